@@ -1,0 +1,1 @@
+"""Materialize ontologies and existential rules over Parquet, on Spark or Polars."""

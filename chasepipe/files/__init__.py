@@ -1,0 +1,1 @@
+"""Finding, opening and decoding files, local or remote."""

@@ -1,0 +1,1 @@
+"""Terms, atoms, rules and queries. No I/O and no engine."""

@@ -1,0 +1,192 @@
+"""Rules, queries and the program that a TBox compiles to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from chasepipe.logic.terms import EQUALITIES, Atom, Constant, Predicate, Term, Variable, variables_of
+
+
+class Origin(NamedTuple):
+    """Where a rule or fact came from. It survives every rewriting."""
+
+    file: str = ""
+    line: int = 0  # 0 where the syntax has no useful lines
+    statement: object = ""  # str() of it is the rule or axiom as the user wrote it
+    label: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else self.file
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.statement}" if self.file else str(self.statement)
+
+
+class Call(NamedTuple):
+    """A built-in of `chasepipe.logic.builtins`, applied to arguments."""
+
+    function: str
+    args: tuple[Expression, ...]
+
+
+Expression: TypeAlias = Variable | Constant | Call
+
+# The condition that makes a rule DL-safe: its argument is not a labelled null.
+NAMED = "named"
+
+
+def expression_variables(expression: Expression) -> Iterator[Variable]:
+    if isinstance(expression, Variable):
+        yield expression
+    elif isinstance(expression, Call):
+        for argument in expression.args:
+            yield from expression_variables(argument)
+
+
+def substitute_expression(expression: Expression, mapping: Mapping[Variable, Term]) -> Expression:
+    if isinstance(expression, Call):
+        return substitute_call(expression, mapping)
+    return mapping.get(expression, expression) if isinstance(expression, Variable) else expression
+
+
+def substitute_call(call: Call, mapping: Mapping[Variable, Term]) -> Call:
+    return Call(call.function, tuple(substitute_expression(argument, mapping) for argument in call.args))
+
+
+class Assignment(NamedTuple):
+    """Invariant: nothing else in the body binds the variable."""
+
+    variable: Variable
+    value: Expression
+
+
+class Aggregate(NamedTuple):
+    """`variable = function(over)`, grouped by the head's other variables.
+
+    It ranges over the distinct tuples of `over`. Sum, min and max take the first of each tuple.
+    """
+
+    variable: Variable
+    function: Literal["count", "sum", "min", "max"]
+    over: tuple[Variable, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """`head :- body`. An empty head is a negative constraint.
+
+    Head variables that the body does not bind are existential. Equality stands only in the head,
+    as SAME or SAME_VALUE. A variable that occurs only in one negated atom means "any value".
+    """
+
+    head: tuple[Atom, ...]
+    body: tuple[Atom, ...]
+    origin: Origin = field(default=Origin(), compare=False)
+    negated: tuple[Atom, ...] = ()
+    conditions: tuple[Call, ...] = ()
+    assignments: tuple[Assignment, ...] = ()  # each may use the ones before it
+    aggregates: tuple[Aggregate, ...] = ()
+    check: bool = False  # an integrity check: the head must already hold, and is never derived
+
+    @property
+    def bound(self) -> tuple[Variable, ...]:
+        computed = [each.variable for each in self.assignments] + [each.variable for each in self.aggregates]
+        return (*variables_of(self.body), *computed)
+
+    @property
+    def frontier(self) -> tuple[Variable, ...]:
+        bound = self.bound
+        return tuple(variable for variable in variables_of(self.head) if variable in bound)
+
+    @property
+    def existentials(self) -> tuple[Variable, ...]:
+        bound = self.bound
+        return tuple(variable for variable in variables_of(self.head) if variable not in bound)
+
+    @property
+    def equates(self) -> bool:
+        return not self.check and any(each.predicate in EQUALITIES for each in self.head)
+
+    @property
+    def is_plain(self) -> bool:
+        """Atoms only, as in the literature on existential rules."""
+        return not (self.negated or self.conditions or self.assignments or self.aggregates or self.check)
+
+
+class Fact(NamedTuple):
+    """Invariant: the atom is ground. Its variables and blank nodes have become labelled nulls."""
+
+    atom: Atom
+    origin: Origin = Origin()
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """A conjunctive query, with a body like that of a rule. No answer terms make it Boolean."""
+
+    answer: tuple[Term, ...]
+    body: tuple[Atom, ...]
+    columns: tuple[str, ...] = field(default=(), compare=False)  # a distinct name for each answer term
+    origin: Origin = field(default=Origin(), compare=False)
+    negated: tuple[Atom, ...] = ()
+    conditions: tuple[Call, ...] = ()
+    assignments: tuple[Assignment, ...] = ()
+    aggregates: tuple[Aggregate, ...] = ()
+
+
+class Gap(NamedTuple):
+    """A reason why a result may be incomplete, such as an axiom that could not be used."""
+
+    reason: str
+    origin: Origin = Origin()
+    # The predicates that may lack facts as a direct result. None means any of them.
+    predicates: frozenset[Predicate] | None = None
+
+    def __str__(self) -> str:
+        return f"{self.origin} ({self.reason})" if self.origin.statement else self.reason
+
+
+@dataclass(frozen=True, slots=True)
+class Program:
+    """Everything that the TBox files say."""
+
+    rules: tuple[Rule, ...] = ()
+    facts: tuple[Fact, ...] = ()
+    queries: tuple[Query, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    # The vocabulary of an ontology, declared or used, whether or not a rule mentions it.
+    classes: frozenset[Predicate] = frozenset()
+    object_properties: frozenset[Predicate] = frozenset()
+    data_properties: frozenset[Predicate] = frozenset()
+    annotation_properties: frozenset[Predicate] = frozenset()
+    # Text written as a bare name. Unlike a quoted string it may name an individual, and so be merged.
+    names: frozenset[str] = frozenset()
+    is_owl: bool = False
+
+    @staticmethod
+    def union(programs: Iterable[Program]) -> Program:
+        parts = list(programs)
+        return Program(
+            rules=tuple(rule for part in parts for rule in part.rules),
+            facts=tuple(fact for part in parts for fact in part.facts),
+            queries=tuple(query for part in parts for query in part.queries),
+            gaps=tuple(gap for part in parts for gap in part.gaps),
+            prefixes={name: iri for part in reversed(parts) for name, iri in part.prefixes.items()},
+            classes=frozenset().union(*(part.classes for part in parts)),
+            object_properties=frozenset().union(*(part.object_properties for part in parts)),
+            data_properties=frozenset().union(*(part.data_properties for part in parts)),
+            annotation_properties=frozenset().union(*(part.annotation_properties for part in parts)),
+            names=frozenset().union(*(part.names for part in parts)),
+            is_owl=any(part.is_owl for part in parts),
+        )
+
+    def predicates(self) -> set[Predicate]:
+        found = {each.predicate for rule in self.rules for each in (*rule.head, *rule.body, *rule.negated)}
+        found.update(fact.atom.predicate for fact in self.facts)
+        return found.union(
+            self.classes, self.object_properties, self.data_properties, self.annotation_properties
+        )

@@ -1,0 +1,1 @@
+"""OWL documents into axioms, and axioms into rules."""

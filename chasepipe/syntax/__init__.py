@@ -1,0 +1,1 @@
+"""Rule and query text into logic, and back."""
