@@ -1,0 +1,69 @@
+"""The built-in functions of rules and queries.
+
+A function takes constants and returns a constant, or None where it is undefined; a test returns
+a Boolean constant. None of them ever sees a labelled null, whose value is unknown.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from chasepipe.logic.builtins import arithmetic, comparisons, dates, strings
+from chasepipe.logic.builtins.aggregates import aggregate, order_key
+from chasepipe.logic.literals import FALSE, TRUE
+from chasepipe.logic.rules import NAMED, Call, Expression
+from chasepipe.logic.terms import NULL, Constant, Variable
+
+__all__ = ["BUILTINS", "MANY", "Builtin", "aggregate", "evaluate", "holds", "order_key", "register"]
+
+MANY = sys.maxsize - 1
+
+
+class Builtin(NamedTuple):
+    function: Callable[..., Constant | None]
+    arity: range  # the numbers of arguments it takes
+
+
+BUILTINS: dict[str, Builtin] = {}
+
+
+def register(name: str, function: Callable[..., Constant | None], least: int, most: int = 0) -> None:
+    """Spark's executors know a function only if they import the module that registers it."""
+    BUILTINS[name] = Builtin(function, range(least, max(least, most) + 1))
+
+
+def evaluate(expression: Expression, binding: Mapping[Variable, Constant]) -> Constant | None:
+    """The value of the expression, or None where it is undefined, so that the rule does not fire."""
+    if isinstance(expression, Variable):
+        return binding.get(expression)
+    if isinstance(expression, Constant):
+        return expression
+    arguments = []
+    for argument in expression.args:
+        value = evaluate(argument, binding)
+        if value is None or value.type == NULL:
+            return None
+        arguments.append(value)
+    return BUILTINS[expression.function].function(*arguments)
+
+
+def holds(call: Call, binding: Mapping[Variable, Constant]) -> bool:
+    return evaluate(call, binding) == TRUE
+
+
+register(NAMED, lambda _: TRUE, 1)
+register("not", {TRUE: FALSE, FALSE: TRUE}.get, 1)
+for _name, _function in (comparisons.TESTS | arithmetic.BINARY | strings.BINARY).items():
+    register(_name, _function, 2)
+for _name, _unary in (comparisons.KIND_TESTS | arithmetic.UNARY | strings.UNARY | dates.UNARY).items():
+    register(_name, _unary, 1)
+register("round", arithmetic.round_half_up, 1, 2)
+register("roundhalftoeven", arithmetic.round_half_to_even, 1, 2)
+register("concat", strings.concat, 0, MANY)
+register("substr", strings.substr, 2, 3)
+register("regex", strings.regex, 2, 3)
+register("replace", strings.replace, 3, 4)
+register("translate", strings.translate, 3)
+register("hastoken", strings.has_token, 3)

@@ -1,0 +1,93 @@
+"""What a constant is worth to a function that needs a number, a moment or a duration.
+
+A plain string counts as what it spells, since a table cell such as `1.10` or `2024-01-31` is one.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeAlias
+
+from chasepipe.logic import values
+from chasepipe.logic.literals import (
+    DATE,
+    DATE_TIME,
+    DECIMAL,
+    DOUBLE,
+    DURATION,
+    FALSE,
+    FLOAT,
+    INTEGER,
+    RATIONAL,
+    TIME,
+    TRUE,
+)
+from chasepipe.logic.terms import STRING, Constant
+
+# A Decimal is a numeral too long to compute with, which can still be compared.
+Number: TypeAlias = int | Fraction | float | Decimal
+
+_KINDS = {DATE_TIME: "dateTime", DATE: "date", TIME: "time"}
+_SPACED_TIME = re.compile(r"(?<=[0-9]) (?=[0-9]{2}:)")
+
+
+def truth(value: object) -> Constant:
+    return TRUE if value else FALSE
+
+
+def number(constant: Constant) -> Number | None:
+    text, kind = constant
+    if kind == INTEGER and len(text) < 20 and text.isascii() and text.isdigit():
+        return int(text)
+    if kind in (DECIMAL, STRING) or (kind == INTEGER and "." not in text):
+        numeral = values.tidy_decimal(text)
+        if numeral is not None:
+            return values.exact(numeral) if len(numeral) <= values.MAX_DIGITS else Decimal(numeral)
+        # The strings INF and NaN are words.
+        return values.read_double(text) if kind == STRING and text[-1:].isdigit() else None
+    if kind == DOUBLE:
+        return values.read_double(text)
+    if kind == FLOAT:
+        return values.read_float(text)
+    return values.read_rational(text) if kind == RATIONAL else None
+
+
+def computable(constant: Constant) -> values.Exact | float | None:
+    value = number(constant)
+    if isinstance(value, Decimal):
+        raise values.too_many_digits()
+    return value
+
+
+def to_double(value: Number) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def is_single(*operands: tuple[Constant, Number]) -> bool:
+    """Whether XPath's promotion of these operands, one of them inexact, stops at xsd:float."""
+    return all(constant.type == FLOAT for constant, value in operands if isinstance(value, float))
+
+
+@lru_cache(maxsize=4096)
+def moment(constant: Constant) -> values.Moment | None:
+    if constant.type in _KINDS:
+        return values.read_moment(constant.text, _KINDS[constant.type])
+    if constant.type != STRING or not constant.text[1:2].isdigit():
+        return None
+    text = _SPACED_TIME.sub("T", constant.text)  # as SQL writes timestamps
+    return next(filter(None, (values.read_moment(text, kind) for kind in _KINDS.values())), None)
+
+
+def duration(constant: Constant) -> values.Duration | None:
+    return values.read_duration(constant.text) if constant.type in (DURATION, STRING) else None
+
+
+def is_text(constant: Constant) -> bool:
+    return constant.type == STRING or constant.type.startswith("@")
