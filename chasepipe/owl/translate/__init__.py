@@ -1,0 +1,17 @@
+"""OWL axioms into rules. docs/owl.md says how each construct is treated."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from chasepipe.logic.rules import Program
+from chasepipe.owl.model import Ontology
+from chasepipe.owl.translate.translator import Translator, datatype_definitions
+
+
+def translate(ontology: Ontology) -> Program:
+    """Without gaps, the program has the ontology's consistency and conjunctive query answers."""
+    translator = Translator(datatype_definitions(ontology.axioms))
+    translator.add(ontology.axioms)
+    program = translator.program()
+    return replace(program, gaps=ontology.gaps + program.gaps, prefixes=ontology.prefixes)

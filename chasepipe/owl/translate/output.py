@@ -1,0 +1,47 @@
+"""Where the rules, facts and gaps of a translation are collected."""
+
+from __future__ import annotations
+
+from hashlib import blake2b
+
+from chasepipe.logic.rules import Assignment, Call, Fact, Gap, Origin, Rule
+from chasepipe.logic.terms import Atom, Constant, Predicate, Variable, helper
+
+X, Y, Z = Variable("X"), Variable("Y"), Variable("Z")
+
+
+class UnusableError(Exception):
+    """No part of the current axiom can be used. The message says why."""
+
+
+def helper_class(sort: str, meaning: str) -> Predicate:
+    digest = blake2b(meaning.encode("utf-8", "surrogatepass"), digest_size=10).hexdigest()
+    return helper(f"{sort}:{digest}", 1)
+
+
+class Output:
+    """Everything added is credited to `origin`, the axiom being translated."""
+
+    def __init__(self) -> None:
+        self.origin = Origin()
+        self.rules: list[Rule] = []
+        self.facts: dict[Atom, Origin] = {}
+        self.gaps: list[Gap] = []
+
+    def rule(
+        self,
+        head: tuple[Atom, ...],
+        body: tuple[Atom, ...],
+        conditions: tuple[Call, ...] = (),
+        assignments: tuple[Assignment, ...] = (),
+    ) -> None:
+        self.rules.append(Rule(head, body, self.origin, (), conditions, assignments))
+
+    def fact(self, predicate: Predicate, *terms: Constant) -> None:
+        self.facts.setdefault(Atom(predicate, terms), self.origin)
+
+    def gap(self, reason: str, predicates: frozenset[Predicate] | None = None) -> None:
+        self.gaps.append(Gap(reason, self.origin, predicates))
+
+    def all_facts(self) -> tuple[Fact, ...]:
+        return tuple(Fact(atom, origin) for atom, origin in self.facts.items())

@@ -1,0 +1,100 @@
+"""Restrictions on data properties: conditions for constants, and marks for invented values."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from chasepipe.logic.dataranges.ranges import EVERY_VALUE, IN_RANGE, DataRange, complement, serialise
+from chasepipe.logic.rules import Call, Origin
+from chasepipe.logic.terms import STRING, Atom, Constant, Predicate, Term
+from chasepipe.owl.translate.concepts import AtLeast, Values
+from chasepipe.owl.translate.output import Output, X, Y, helper_class
+
+
+class Invention(NamedTuple):
+    """≥n p.D as a conclusion."""
+
+    property: Predicate
+    range: DataRange
+    origin: Origin
+    wanted: int = 1
+    witness: Predicate | None = None  # marks one of the values, where several are wanted
+
+
+class Limit(NamedTuple):
+    """∀p.D as a conclusion about X, wherever the guard holds."""
+
+    property: Predicate
+    range: DataRange
+    origin: Origin
+    guard: tuple[Atom, ...]
+
+
+class Test(NamedTuple):
+    """∃p.D as a premise."""
+
+    property: Predicate
+    range: DataRange
+    origin: Origin
+
+
+def mark(data_range: DataRange) -> Predicate:
+    """Holds of values that are known to lie in the range."""
+    return helper_class("data:in", serialise(data_range))
+
+
+def in_range(term: Term, data_range: DataRange) -> Call:
+    return Call(IN_RANGE, (term, Constant(serialise(data_range), STRING)))
+
+
+class DataRestrictions:
+    """Writes the rules about constants, and keeps what is needed to reason about nulls afterwards."""
+
+    def __init__(self, out: Output) -> None:
+        self._out = out
+        self.inventions: list[Invention] = []
+        self.limits: list[Limit] = []
+        self.tests: list[Test] = []
+
+    def test(self, predicate: Predicate, data_range: DataRange) -> Predicate:
+        """A class of the property's values that lie in the range."""
+        self.tests.append(Test(predicate, data_range, self._out.origin))
+        marked = mark(data_range)
+        self._out.rule((Atom(marked, (Y,)),), (Atom(predicate, (X, Y)),), (in_range(Y, data_range),))
+        return marked
+
+    def has_value_in(self, predicate: Predicate, data_range: DataRange) -> tuple[Atom, ...]:
+        """The body that tests X for ∃p.D."""
+        if (value := data_range.only_value) is None:
+            return Atom(predicate, (X, Y)), Atom(self.test(predicate, data_range), (Y,))
+        self.tests.append(Test(predicate, data_range, self._out.origin))
+        return (Atom(predicate, (X, value)),)
+
+    def exclude(self, guard: tuple[Atom, ...], predicate: Predicate, data_range: DataRange) -> None:
+        """guard ⊑ ¬∃p.D"""
+        self.limits.append(Limit(predicate, complement(data_range), self._out.origin, guard))
+        self._out.rule((), (*guard, Atom(predicate, (X, Y))), (in_range(Y, data_range),))
+
+    def invent(self, wanted: AtLeast) -> list[tuple[Atom, ...]]:
+        """The rule heads that give X what ≥n p.D asks for."""
+        out, predicate = self._out, wanted.role.predicate
+        data_range = wanted.filler.range if isinstance(wanted.filler, Values) else EVERY_VALUE
+        if wanted.count == 1 and data_range.only_value is not None:
+            return [(Atom(predicate, (X, data_range.only_value)),)]
+        edge = Atom(predicate, (X, Y))
+        marks = () if data_range == EVERY_VALUE else (Atom(mark(data_range), (Y,)),)
+        if marks:  # the null may be merged with a constant
+            out.rule((), marks, (in_range(Y, complement(data_range)),))
+        if wanted.count == 1:
+            self.inventions.append(Invention(predicate, data_range, out.origin))
+            return [(edge, *marks)]
+        # Two witnesses, as for individuals. Whether the range has enough values is decided apart.
+        witnesses = tuple(Atom(helper_class(f"data:witness{index}", wanted.key), (Y,)) for index in (1, 2))
+        self.inventions.append(
+            Invention(predicate, data_range, out.origin, wanted.count, witnesses[0].predicate)
+        )
+        out.rule((), witnesses)
+        if marks:
+            for witness in witnesses:
+                out.rule(marks, (witness,))
+        return [(edge, witness) for witness in witnesses]

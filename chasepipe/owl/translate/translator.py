@@ -1,0 +1,137 @@
+"""One pass over the axioms, and what can only be settled after it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from chasepipe.logic.rules import Origin, Program
+from chasepipe.logic.terms import THING, Atom, Predicate
+from chasepipe.owl.model import Argument, Axiom, Node
+from chasepipe.owl.translate.assertions import translate_assertion
+from chasepipe.owl.translate.class_axioms import translate_class_axiom
+from chasepipe.owl.translate.clauses import Normaliser
+from chasepipe.owl.translate.concepts import Named, Role
+from chasepipe.owl.translate.expressions import (
+    BOTTOMS,
+    HUB,
+    TO_HUB,
+    TOP_DATA,
+    TOP_OBJECT,
+    Expressions,
+    as_iri,
+)
+from chasepipe.owl.translate.output import Output, UnusableError, X, Y
+from chasepipe.owl.translate.property_axioms import translate_property_axiom
+from chasepipe.owl.translate.restrictions import DataRestrictions
+
+
+def datatype_definitions(axioms: Iterable[Axiom]) -> dict[str, Argument]:
+    """The first definition of each datatype."""
+    definitions: dict[str, Argument] = {}
+    for node, _, _ in axioms:
+        if node.kind == "DatatypeDefinition" and isinstance(node.args[0], str):
+            definitions.setdefault(node.args[0], node.args[1])
+    return definitions
+
+
+class Translator:
+    def __init__(self, definitions: Mapping[str, Argument]) -> None:
+        self.out = Output()
+        self.data = DataRestrictions(self.out)
+        self.read = Expressions(self.out, definitions)
+        self.rules = Normaliser(self.out, self.data)
+        self._annotation_properties: set[Predicate] = set()
+        self._annotations: list[tuple[Predicate, Node, Origin]] = []
+        self._hub_origin: Origin | None = None
+
+    def add(self, axioms: Iterable[Axiom]) -> None:
+        out, read, rules = self.out, self.read, self.rules
+        for node, file, line in axioms:
+            out.origin = Origin(file, line, node)
+            try:
+                if not (
+                    translate_class_axiom(node, read, rules)
+                    or self._add_non_logical(node)
+                    or translate_assertion(node, read, rules, out)
+                    or translate_property_axiom(node, read, rules, out)
+                ):
+                    out.gap("not an axiom of OWL 2")
+            except UnusableError as error:
+                out.gap(str(error))
+            if read.needs_hub and self._hub_origin is None:
+                self._hub_origin = out.origin
+
+    def program(self) -> Program:
+        out, read = self.out, self.read
+        self._add_annotations()
+        self._add_built_in_properties()
+        for each in self.data.inventions:
+            out.origin = each.origin
+            out.gap("the range of an invented data value is not reasoned about")
+        return Program(
+            rules=tuple(dict.fromkeys(out.rules)),
+            facts=out.all_facts(),
+            gaps=tuple(dict.fromkeys(out.gaps)),
+            classes=frozenset(each.predicate for each in read.classes.values() if isinstance(each, Named)),
+            object_properties=_vocabulary(read.object_properties.values()),
+            data_properties=_vocabulary(read.data_properties.values()),
+            annotation_properties=frozenset(self._annotation_properties),
+            is_owl=True,
+        )
+
+    def _add_non_logical(self, axiom: Node) -> bool:
+        match axiom:
+            case ("Declaration", (Node(kind, (name,)),)):
+                self._declare(kind, name)
+            case ("AnnotationAssertion", (name, _, _)):
+                self._annotations.append((Predicate(as_iri(name), 2), axiom, self.out.origin))
+            case ("AnnotationPropertyDomain" | "AnnotationPropertyRange", (name, _)):
+                self._declare("AnnotationProperty", name)
+            case ("SubAnnotationPropertyOf", names):
+                for name in names:
+                    self._declare("AnnotationProperty", name)
+            case ("DatatypeDefinition", (name, definition)):
+                if self.read.data_range(name) != self.read.data_range(definition):
+                    self.out.gap("the datatype already has another definition")
+            case _:
+                return False
+        return True
+
+    def _declare(self, kind: str, name: Argument) -> None:
+        if kind == "Class":
+            self.read.concept(name)
+        elif kind == "ObjectProperty":
+            self.read.role(name)
+        elif kind == "DataProperty":
+            self.read.data_role(name)
+        elif kind == "NamedIndividual":
+            self.read.individual(name)
+        elif kind == "AnnotationProperty":
+            self._annotation_properties.add(Predicate(as_iri(name), 2))
+
+    def _add_annotations(self) -> None:
+        """Annotations are facts that no rule of the ontology reads."""
+        out, read = self.out, self.read
+        logical = _vocabulary([*read.object_properties.values(), *read.data_properties.values()])
+        for predicate, axiom, out.origin in self._annotations:
+            if predicate in logical:
+                out.gap("an annotation is left out: logical axioms use its property", frozenset({predicate}))
+            else:
+                self._annotation_properties.add(predicate)
+                out.fact(predicate, read.term(axiom.args[1]), read.term(axiom.args[2]))
+        self._annotation_properties -= logical
+
+    def _add_built_in_properties(self) -> None:
+        out, read = self.out, self.read
+        if self._hub_origin is not None:
+            out.origin = self._hub_origin
+            out.rule((TO_HUB.atom(X, HUB),), (Atom(THING, (X,)),))
+            out.fact(THING, HUB)
+        for bottom in BOTTOMS:
+            if bottom.name in read.object_properties or bottom.name in read.data_properties:
+                out.origin = Origin(statement=f"<{bottom.name}> relates nothing")
+                out.rule((), (Atom(bottom, (X, Y)),))
+
+
+def _vocabulary(roles: Iterable[Role]) -> frozenset[Predicate]:
+    return frozenset(role.predicate for role in roles) - {TOP_OBJECT, TOP_DATA}
