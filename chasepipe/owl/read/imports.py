@@ -1,0 +1,101 @@
+"""The import closure: among the given documents, through a catalog, or from the network if asked."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from urllib.parse import unquote
+
+from chasepipe.files.document import Document
+from chasepipe.logic.rules import Gap, Origin
+from chasepipe.logic.terms import OWL, RDF, RDFS, XSD
+from chasepipe.owl.read.source import Source
+from chasepipe.owl.read.vocabulary import SWRL, SWRLB
+from chasepipe.rdf.graph import resolve
+from chasepipe.rdf.safe_xml import XML, XmlReader, split_name
+
+CATALOG = "catalog-v001.xml"
+_WEB = ("http://", "https://")
+
+
+def _key(iri: str) -> str:
+    return iri.rstrip("#/")
+
+
+_BUILT_IN = {_key(each) for each in (OWL, RDF, RDFS, XSD, SWRL, SWRLB)}
+
+
+def close_under_imports(
+    documents: list[Document],
+    parse: Callable[[Document], Source],
+    load: Callable[[str], Document | None],
+    fetch: bool,
+) -> tuple[list[Source], list[Gap]]:
+    sources = [parse(each) for each in documents]
+    seen = {each.text for each in documents}
+    present = _BUILT_IN | {_key(iri) for source in sources for iri in source.iris}
+    catalogs: dict[str, dict[str, str]] = {}
+
+    def locate(iri: str, importer: str) -> Document | None:
+        # An imported file in another folder is still served by the catalog of the file that was given.
+        for name in (importer, *(each.name for each in documents)):
+            path = _beside(name, CATALOG)
+            if path not in catalogs:
+                catalog = None if _is_web(path) else load(path)
+                catalogs[path] = _read_catalog(catalog) if catalog else {}
+            target = catalogs[path].get(_key(iri))
+            if target and (fetch or not _is_web(target)) and (found := load(target)):
+                return found
+        return load(iri) if fetch and _is_web(iri) else None
+
+    for source in sources:  # grows as imports are found
+        for iri in source.imports:
+            if _key(iri) not in present and (document := locate(iri, source.name)):
+                present.add(_key(iri))
+                if document.text not in seen:
+                    seen.add(document.text)
+                    sources.append(parse(document))
+                    present.update(map(_key, sources[-1].iris))
+    reason = f"the imported ontology was not found: give it as a TBox file, or list it in {CATALOG}"
+    gaps = [
+        Gap(reason, Origin(source.name, 0, f"Import(<{iri}>)"))
+        for source in sources
+        for iri in source.imports
+        if _key(iri) not in present
+    ]
+    return sources, gaps
+
+
+def _is_web(location: str) -> bool:
+    return location.lower().startswith(_WEB)
+
+
+def _beside(name: str, relative: str) -> str:
+    """Not a URI resolution: a path may hold "#" or "?", and begin with ".."."""
+    return name[: name.rfind("/") + 1] + relative
+
+
+def _read_catalog(catalog: Document) -> dict[str, str]:
+    """Each ontology IRI with its location. Entries that lead to another host count only if they are http(s)."""
+    entries: dict[str, str] = {}
+    bases = [""]
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        values = {split_name(key)[:2]: value for key, value in attributes.items()}
+        base = values.get((XML, "base"))
+        bases.append(resolve(bases[-1], base) if base else bases[-1])
+        iri, target = values.get(("", "name")), values.get(("", "uri"))
+        if split_name(name)[1] != "uri" or not iri or not target:
+            return
+        target = resolve(bases[-1], target)
+        path = re.sub(r"^file:(?://(?:localhost)?(?=/))?", "", target)
+        if _is_web(target):
+            entries.setdefault(_key(iri), target)
+        elif not re.match(r"[A-Za-z][\w+.\-]*:|//", path := unquote(path)):
+            entries.setdefault(_key(iri), path if path.startswith("/") else _beside(catalog.name, path))
+
+    def end() -> None:
+        bases.pop()
+
+    XmlReader(catalog.text, catalog.name).read(start, end)
+    return entries

@@ -1,0 +1,65 @@
+"""One ontology from many documents."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from chasepipe.errors import InputError
+from chasepipe.files.document import Document
+from chasepipe.owl.model import Axiom, Ontology
+from chasepipe.owl.read import owl_syntax
+from chasepipe.owl.read.imports import close_under_imports
+from chasepipe.owl.read.source import Source
+from chasepipe.owl.read.vocabulary import Vocabulary
+from chasepipe.rdf.sniff import rdf_syntax
+
+
+def assemble(
+    documents: Iterable[Document],
+    load: Callable[[str], Document | None],
+    fetch_imports: bool,
+    context: Ontology | None,
+) -> Ontology:
+    with _collector_paused():
+        sources, gaps = close_under_imports(list(dict.fromkeys(documents)), _parse, load, fetch_imports)
+        vocabulary = Vocabulary(is_claim=context is not None)
+        if context:
+            vocabulary.add_axioms(context.axioms)
+        for source in sources:
+            source.survey(vocabulary)
+        vocabulary.settle()
+        axioms: list[Axiom] = []
+        for source in sources:
+            read, unread = source.read(vocabulary)
+            axioms += read
+            gaps += unread
+        prefixes = {name: iri for source in reversed(sources) for name, iri in source.prefixes.items()}
+        return Ontology(tuple(axioms), tuple(gaps), prefixes)
+
+
+def _parse(document: Document) -> Source:
+    """Each parser is imported only for a document that needs it."""
+    syntax = owl_syntax(document)
+    if syntax and (rdf := rdf_syntax(document.text)):
+        from chasepipe.owl.read.rdf_axioms import read_rdf
+
+        return read_rdf(document, rdf)
+    raise InputError(
+        "this is not an OWL document",
+        "Save it as RDF/XML, Turtle, N-Triples, JSON-LD, OWL/XML, functional or Manchester syntax.",
+        document.name,
+    )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of tuples and hardly a cycle. Searching them would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

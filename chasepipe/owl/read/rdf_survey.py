@@ -1,0 +1,90 @@
+"""What the triples of a document say about the sorts of its names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from chasepipe.logic.terms import OWL, RDFS
+from chasepipe.owl.read.grammar import CHARACTERISTICS
+from chasepipe.owl.read.rdf_expressions import Expressions
+from chasepipe.owl.read.triples import ON_PROPERTY, Triples, is_reserved
+from chasepipe.owl.read.vocabulary import SWRL, Vocabulary
+from chasepipe.rdf.graph import RdfTerm, is_literal
+
+DECLARING_TYPES = {
+    OWL + "Class": "Class",
+    OWL + "DeprecatedClass": "Class",
+    OWL + "Restriction": "Class",
+    RDFS + "Class": "Class",
+    RDFS + "Datatype": "Datatype",
+    OWL + "DataRange": "Datatype",
+    OWL + "ObjectProperty": "ObjectProperty",
+    OWL + "DatatypeProperty": "DataProperty",
+    OWL + "AnnotationProperty": "AnnotationProperty",
+    OWL + "OntologyProperty": "AnnotationProperty",
+    OWL + "NamedIndividual": "NamedIndividual",
+}
+CHARACTERISTIC_TYPES = {f"{OWL}{each}Property": each for each in CHARACTERISTICS}
+
+
+def survey(triples: Triples, vocabulary: Vocabulary) -> None:
+    for kind, entity in DECLARING_TYPES.items():
+        if kind != RDFS + "Class":  # RDFS says it of datatypes too
+            vocabulary.declared[entity].update(_named(triples.typed(kind)))
+    vocabulary.declared["Datatype"].update(
+        _named(node for node, _ in triples.with_predicate(OWL + "onDatatype"))
+    )
+    vocabulary.variables.update(triples.typed(SWRL + "Variable"))
+    _survey_positions(triples, vocabulary)
+    _survey_values(triples, vocabulary)
+
+
+def _survey_positions(triples: Triples, vocabulary: Vocabulary) -> None:
+    def both_sides(*predicates: str) -> set[str]:
+        return _named(term for pair in triples.with_predicate(*predicates) for term in pair)
+
+    relating = both_sides(OWL + "inverseOf", OWL + "propertyChainAxiom")
+    for kind, characteristic in CHARACTERISTIC_TYPES.items():
+        target = vocabulary.in_logic if characteristic == "Functional" else relating
+        target.update(_named(triples.typed(kind)))
+    vocabulary.with_individuals |= relating
+    vocabulary.in_logic |= relating | both_sides(OWL + "propertyDisjointWith")
+    uses = triples.with_predicate(ON_PROPERTY, OWL + "assertionProperty", SWRL + "propertyPredicate")
+    vocabulary.in_logic |= _named(name for _, name in uses)
+    alike = triples.with_predicate(
+        RDFS + "subPropertyOf", OWL + "equivalentProperty", OWL + "propertyDisjointWith"
+    )
+    vocabulary.alike += [
+        (one, other) for one, other in alike if isinstance(one, str) and isinstance(other, str)
+    ]
+
+
+def _survey_values(triples: Triples, vocabulary: Vocabulary) -> None:
+    def note(name: RdfTerm | None, is_data: bool) -> None:
+        if isinstance(name, str):
+            (vocabulary.with_literals if is_data else vocabulary.with_individuals).add(name)
+
+    for predicate, pairs in triples.pairs.items():
+        if not is_reserved(predicate):
+            for is_data in {is_literal(value) for _, value in pairs}:
+                note(predicate, is_data)
+    for node, value in triples.with_predicate(OWL + "hasValue"):
+        note(triples.peek(node, ON_PROPERTY), is_literal(value))
+    for node, _ in triples.with_predicate(OWL + "onDataRange"):
+        note(triples.peek(node, ON_PROPERTY), True)
+    for node, _ in triples.with_predicate(OWL + "targetValue"):
+        note(triples.peek(node, OWL + "assertionProperty"), True)
+
+    expressions = Expressions(triples, vocabulary, "")
+    quantified = triples.with_predicate(OWL + "someValuesFrom", OWL + "allValuesFrom")
+    fillers = [(triples.peek(node, ON_PROPERTY), filler) for node, filler in quantified]
+    for name, filler in (*fillers, *triples.with_predicate(RDFS + "range")):
+        if isinstance(filler, str):
+            if isinstance(name, str):
+                vocabulary.fillers.append((name, filler))  # another document may yet declare it a datatype
+        elif name not in vocabulary.declared["ObjectProperty"] and expressions.is_data_range(filler):
+            note(name, True)
+
+
+def _named(terms: Iterable[RdfTerm]) -> set[str]:
+    return {term for term in terms if isinstance(term, str)}

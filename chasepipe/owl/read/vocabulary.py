@@ -1,0 +1,102 @@
+"""Which names are object, data or annotation properties, and which are datatypes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from chasepipe.logic.terms import OWL, RDF, RDFS, XSD, Constant
+from chasepipe.owl.model import Axiom, Node
+from chasepipe.owl.read.grammar import ENTITIES, names
+
+SWRL = "http://www.w3.org/2003/11/swrl#"
+SWRLB = "http://www.w3.org/2003/11/swrlb#"
+STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "xsd": XSD, "owl": OWL}
+
+_BUILT_IN = {
+    "Class": [OWL + "Thing", OWL + "Nothing"],
+    "Datatype": [
+        *(RDFS + "Literal", OWL + "real", OWL + "rational"),
+        *(RDF + each for each in ("PlainLiteral", "XMLLiteral", "langString", "HTML", "JSON")),
+    ],
+    "ObjectProperty": [OWL + "topObjectProperty", OWL + "bottomObjectProperty"],
+    "DataProperty": [OWL + "topDataProperty", OWL + "bottomDataProperty"],
+    "AnnotationProperty": [
+        *(RDFS + each for each in ("label", "comment", "seeAlso", "isDefinedBy")),
+        *(OWL + each for each in ("versionInfo", "deprecated", "priorVersion")),
+        *(OWL + each for each in ("backwardCompatibleWith", "incompatibleWith")),
+    ],
+}
+_ENTITY_OF_SORT = {
+    "class": "Class",
+    "range": "Datatype",
+    "object": "ObjectProperty",
+    "chain": "ObjectProperty",
+    "data": "DataProperty",
+    "annotation": "AnnotationProperty",
+}
+
+
+class Vocabulary:
+    """Declarations decide. An undeclared property is a data property if its use shows it."""
+
+    def __init__(self, is_claim: bool = False) -> None:
+        self.is_claim = is_claim
+        self.declared: dict[str, set[str]] = {each: set(_BUILT_IN.get(each, ())) for each in ENTITIES}
+        self.in_logic: set[str] = set()  # properties in positions where an annotation property cannot be
+        self.with_literals: set[str] = set()
+        self.with_individuals: set[str] = set()
+        self.fillers: list[tuple[str, str]] = []  # a property, and a class or datatype of its values
+        self.alike: list[tuple[str, str]] = []  # properties that must be of one sort
+        self.variables: set[str | Constant] = set()  # of SWRL rules in RDF
+        self._data: set[str] = set()
+
+    def add_axioms(self, axioms: Iterable[Axiom]) -> None:
+        """The position of a name in an axiom is as good as a declaration."""
+        for axiom in axioms:
+            entity = axiom.node.args[0]
+            if axiom.node.kind == "Declaration" and isinstance(entity, Node):
+                self.declared[entity.kind].add(str(entity.args[0]))
+                continue
+            for name, sort in names(axiom.node):
+                if sort in _ENTITY_OF_SORT:
+                    self.declared[_ENTITY_OF_SORT[sort]].add(name)
+
+    def settle(self) -> None:
+        """Call once, when every document has been surveyed."""
+        objects, data = self.declared["ObjectProperty"], self.declared["DataProperty"]
+        # A property with values of both sorts is an object property, whose axioms may merge individuals.
+        objects = objects | (self.with_individuals - data)
+        neighbours = defaultdict(list)
+        for one, other in self.alike:
+            neighbours[one].append(other)
+            neighbours[other].append(one)
+        pending = [*data, *self.with_literals, *(p for p, filler in self.fillers if self.is_datatype(filler))]
+        while pending:
+            name = pending.pop()
+            if name not in self._data and name not in objects:
+                self._data.add(name)
+                pending += neighbours[name]
+
+    def is_datatype(self, name: str) -> bool:
+        return name in self.declared["Datatype"] or name.startswith(XSD)
+
+    def is_data(self, name: object) -> bool:
+        return name in self._data
+
+    def is_logical(self, name: object) -> bool:
+        declared = self.declared
+        return name in declared["ObjectProperty"] or name in declared["DataProperty"] or name in self.in_logic
+
+    def is_annotation(self, name: object) -> bool:
+        return name in self.declared["AnnotationProperty"] and not self.is_logical(name)
+
+    def takes_data_range(self, name: object, filler: object) -> bool:
+        """Whether a filler that is not evidently a data range is one, as the values of this property."""
+        if filler in (OWL + "Thing", RDFS + "Resource"):
+            return self.is_data(name)
+        return (
+            self.is_data(name)
+            and name in self.declared["DataProperty"]
+            and filler not in self.declared["Class"]
+        )
