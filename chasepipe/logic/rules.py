@@ -166,6 +166,7 @@ class Program:
     # Text written as a bare name. Unlike a quoted string it may name an individual, and so be merged.
     names: frozenset[str] = frozenset()
     is_owl: bool = False
+    unique_names: bool = False  # a file declares @una
 
     @staticmethod
     def union(programs: Iterable[Program]) -> Program:
@@ -182,6 +183,7 @@ class Program:
             annotation_properties=frozenset().union(*(part.annotation_properties for part in parts)),
             names=frozenset().union(*(part.names for part in parts)),
             is_owl=any(part.is_owl for part in parts),
+            unique_names=any(part.unique_names for part in parts),
         )
 
     def predicates(self) -> set[Predicate]:

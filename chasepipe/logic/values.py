@@ -224,7 +224,8 @@ def read_duration(text: str) -> Duration | None:
 
 
 def spell_duration(duration: Duration) -> str:
-    months, seconds = abs(duration.months), abs(duration.seconds)
+    sign = -1 if duration.months < 0 or duration.seconds < 0 else 1
+    months, seconds = sign * duration.months, sign * duration.seconds
 
     def spell(*parts: tuple[Exact, str]) -> str:
         return "".join(spell_exact(amount) + unit for amount, unit in parts if amount)
@@ -233,4 +234,4 @@ def spell_duration(duration: Duration) -> str:
     clock = spell((seconds // 3600 % 24, "H"), (seconds // 60 % 60, "M"), (seconds % 60, "S"))
     if not days and not clock:
         return "PT0S"
-    return f"{'-' * (duration.months < 0 or duration.seconds < 0)}P{days}{'T' * bool(clock)}{clock}"
+    return f"{'-' * (sign < 0)}P{days}{'T' * bool(clock)}{clock}"

@@ -61,6 +61,8 @@ for _name, _unary in (comparisons.KIND_TESTS | arithmetic.UNARY | strings.UNARY 
     register(_name, _unary, 1)
 register("round", arithmetic.round_half_up, 1, 2)
 register("roundhalftoeven", arithmetic.round_half_to_even, 1, 2)
+register("least", lambda *terms: min(terms, key=order_key), 1, MANY)
+register("greatest", lambda *terms: max(terms, key=order_key), 1, MANY)
 register("concat", strings.concat, 0, MANY)
 register("substr", strings.substr, 2, 3)
 register("regex", strings.regex, 2, 3)

@@ -25,7 +25,7 @@ def _check_length(length: int) -> None:
     if length > MAX_TEXT:
         raise LimitError(
             f"A string function reached a result of more than {MAX_TEXT:,} characters.\n"
-            "  Fix: bound the rule that computes it, for example with fn:strlen(S) < 1000."
+            "  Fix: bound the rule that computes it, for example with strlen(S) < 1000."
         )
 
 
