@@ -1,0 +1,1 @@
+"""The embedded engine: Polars, in memory, with no JVM."""

@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+import signal
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from chasepipe.algebra.expressions import ColumnType
+from chasepipe.algebra.frames import Frame
+from chasepipe.engines.polars.compile import TYPES, collect, lazy, wrap
+from chasepipe.engines.protocol import Engine, Terms
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from chasepipe.engines.tables import FactTables
+
+ROW_GROUP = 131_072
+
+
+class PolarsEngine(Engine):
+    name = "polars"
+    solo_rows = 20_000
+    costly_rounds = False
+
+    def table(self, columns: Mapping[str, Any], **schema: ColumnType) -> Frame:
+        series = [pl.Series(name, values, TYPES[schema.get(name, "id")]) for name, values in columns.items()]
+        return wrap(pl.DataFrame(series))
+
+    def materialize(self, frame: Frame) -> Frame:
+        return wrap(collect(frame))
+
+    def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
+        yield from collect(frame).to_arrow().to_batches(ROW_GROUP)
+
+    def rows(self, frame: Frame) -> list[tuple[Any, ...]]:
+        return collect(frame).rows()
+
+    def read_parquet(self, paths: Sequence[str], rows: int | None = None, **schema: ColumnType) -> Frame:
+        if not paths:
+            return self.table({name: [] for name in schema}, **schema)
+        return wrap(pl.scan_parquet(list(paths), glob=False, hive_partitioning=False).select(*schema), rows)
+
+    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
+        data = lazy(frame).sort(cluster_by) if cluster_by else lazy(frame)
+        path = f"{folder}/part-{uuid.uuid4().hex}.parquet"
+        data.sink_parquet(path, compression="zstd", compression_level=1, row_group_size=ROW_GROUP, mkdir=True)
+
+    def new_terms(self) -> Terms:
+        from chasepipe.engines.polars.terms import PolarsTerms
+
+        return PolarsTerms()
+
+    def new_tables(self, arities: Sequence[int]) -> FactTables:
+        from chasepipe.engines.polars.tables import PolarsTables
+
+        return PolarsTables(self, arities)
+
+    def interrupt(self) -> None:
+        # The only signal that stops a running Polars plan.
+        signal.raise_signal(signal.SIGINT)
+
+    def close(self) -> None:
+        """Nothing outlives the frames."""

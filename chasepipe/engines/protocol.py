@@ -1,0 +1,101 @@
+"""What the chase asks of an engine. Everything else is written once, above this."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from chasepipe.algebra.expressions import ColumnType, Expr
+from chasepipe.algebra.frames import Frame
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from chasepipe.engines.tables import FactTables
+
+
+class Terms(ABC):
+    """The dictionary between the keys of terms and the integers that the chase joins on.
+
+    Invariant: constants have smaller ids than nulls of the input, and those smaller ids than
+    invented nulls, so the least id of a merged group is the one to keep.
+    """
+
+    @abstractmethod
+    def encode(self, frames: Sequence[tuple[Frame, Sequence[str]]]) -> list[Frame]:
+        """Replace keys by ids in the named columns of each frame, reading each frame once."""
+
+    @abstractmethod
+    def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        """Replace ids by keys."""
+
+    @abstractmethod
+    def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        """Replace ids by their text, and add a `<column>_type` for each."""
+
+    @abstractmethod
+    def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
+        """Add a fresh null in each named column, as deep as the row's `depth`. `rows` is then exact."""
+
+    @abstractmethod
+    def is_null(self, term: Expr) -> Expr: ...
+
+    @abstractmethod
+    def is_invented(self, term: Expr) -> Expr: ...
+
+    @abstractmethod
+    def depth(self, term: Expr) -> Expr:
+        """The nesting of an invented null, and 0 for any other term."""
+
+
+class Engine(ABC):
+    name: str
+    # A rule gets a plan of its own from this many input rows; smaller ones share one by shape.
+    solo_rows: int
+    # Whether a round is so costly that doing more work in it beats having another.
+    costly_rounds: bool
+
+    @abstractmethod
+    def table(self, columns: Mapping[str, Any], **schema: ColumnType) -> Frame:
+        """Lists or arrays from the driver, so no larger than the TBox. The default type is "id"."""
+
+    @abstractmethod
+    def materialize(self, frame: Frame) -> Frame:
+        """Run the plan and keep the result, cutting its lineage. `rows` is then exact."""
+
+    @abstractmethod
+    def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
+        """Stream a result to the driver, in order."""
+
+    @abstractmethod
+    def rows(self, frame: Frame) -> list[tuple[Any, ...]]:
+        """Collect a result that does not grow with the ABox."""
+
+    @abstractmethod
+    def read_parquet(self, paths: Sequence[str], rows: int | None = None, **schema: ColumnType) -> Frame:
+        """Files that we wrote. No paths give an empty frame."""
+
+    @abstractmethod
+    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
+        """Add files to a folder: at least one, so that an empty table still has a schema."""
+
+    @abstractmethod
+    def new_terms(self) -> Terms: ...
+
+    @abstractmethod
+    def new_tables(self, arities: Sequence[int]) -> FactTables:
+        """`arities` is indexed by predicate id, and may grow."""
+
+    @abstractmethod
+    def interrupt(self) -> None:
+        """From another thread: make the running plan fail soon."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,169 @@
+from __future__ import annotations
+
+import itertools
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, Observation, SparkSession
+from pyspark.sql import functions as sf
+
+from chasepipe.algebra import frames as f
+from chasepipe.algebra.expressions import ColumnType, Expr
+from chasepipe.algebra.frames import Frame
+from chasepipe.engines.protocol import Engine, Terms
+from chasepipe.engines.spark.compile import TYPES, Statement
+from chasepipe.engines.spark.session import Settings, start_session
+from chasepipe.engines.tables import FactTables
+
+ARROW = {"id": pa.int64(), "int": pa.int64(), "float": pa.float64(), "text": pa.string(), "bool": pa.bool_()}
+# Up to this many input rows, one task without exchanges beats any number with them.
+ONE_TASK_ROWS = 2_000_000
+# Below this, compiling generated code takes longer than interpreting the plan.
+CODEGEN_ROWS = 200_000
+PARTITION_ROWS = 2_000_000
+
+SETTINGS = {
+    "spark.sql.ansi.doubleQuotedIdentifiers": "false",
+    "spark.sql.constraintPropagation.enabled": "false",  # exponential in the columns of a long join
+    "spark.sql.maxSinglePartitionBytes": str(2**63 - 1),
+    "spark.sql.sources.parallelPartitionDiscovery.threshold": "1000",
+    "spark.sql.session.timeZone": "UTC",
+}
+
+
+class SparkEngine(Engine):
+    name = "spark"
+    solo_rows = 50_000_000
+    costly_rounds = True
+
+    def __init__(self, spark: SparkSession | None = None, work_dir: str | None = None) -> None:
+        self.spark, self._ours = (spark, False) if spark else start_session()
+        self._tag = f"chasepipe_{uuid.uuid4().hex}"
+        self._work = f"{work_dir or tempfile.gettempdir()}/{self._tag}"
+        self._numbers = itertools.count()
+        self._views: dict[Frame, str] = {}
+        self.settings = Settings(self.spark)
+        self.settings.apply(SETTINGS)
+        self.spark.addTag(self._tag)
+
+    def wrap(self, data: DataFrame, rows: int | None = None) -> Frame:
+        return f.Native(tuple(data.columns), (), rows, data)
+
+    def dataframe(self, frame: Frame) -> DataFrame:
+        """Compile a frame, and set the session up for its size. Run it before compiling another."""
+        rows = f.total_rows(frame.leaves())
+        one_task = rows is not None and rows <= ONE_TASK_ROWS
+        interpret = rows is not None and rows <= CODEGEN_ROWS
+        partitions = self.settings.original("spark.sql.shuffle.partitions") or "200"
+        self.settings.apply(
+            {
+                "spark.sql.adaptive.enabled": str(not one_task).lower(),
+                "spark.sql.codegen.wholeStage": str(not interpret).lower(),
+                "spark.sql.codegen.factoryMode": "NO_CODEGEN" if interpret else "FALLBACK",
+                "spark.sql.shuffle.partitions": "1"
+                if one_task
+                else str(max(int(partitions), (rows or 0) // PARTITION_ROWS)),
+            }
+        )
+        return self._compile(frame, one_task)
+
+    def _compile(self, frame: Frame, one_task: bool) -> DataFrame:
+        statement = Statement(lambda part: self._view(part, one_task), one_task)
+        text = statement.query(frame)
+        return self.spark.sql(text, args=statement.parameters)
+
+    def _view(self, frame: Frame, one_task: bool) -> str:
+        if frame not in self._views:
+            if isinstance(frame, f.Native):
+                data = frame.handle
+            elif isinstance(frame, f.MapBatches):
+                function = frame.function
+                schema = pa.schema([(name, ARROW[kind]) for name, kind in frame.schema.items()])
+                data = self._compile(frame.inputs[0], one_task).mapInArrow(
+                    lambda batches: (
+                        out.cast(schema) for each in batches if each.num_rows for out in function(each)
+                    ),
+                    _ddl(frame.schema),
+                )
+            else:
+                data = self._compile(frame, one_task)
+            self._views[frame] = f"{self._tag}_{next(self._numbers)}"
+            data.createTempView(self._views[frame])
+        return self._views[frame]
+
+    def table(self, columns: Mapping[str, Any], **schema: ColumnType) -> Frame:
+        data = pa.table(
+            {name: pa.array(values, ARROW[schema.get(name, "id")]) for name, values in columns.items()}
+        )
+        return f.Native(tuple(columns), (), data.num_rows, self.spark.createDataFrame(data))
+
+    def materialize(self, frame: Frame) -> Frame:
+        return self.checkpoint(frame)[0]
+
+    def checkpoint(
+        self, frame: Frame, sort_by: str | None = None, **metrics: Expr
+    ) -> tuple[Frame, str, dict[str, Any]]:
+        """Write to the work folder, and return the frame, its path and aggregates taken on the way."""
+        data, path = self.dataframe(frame), f"{self._work}/{next(self._numbers)}"
+        statement, observed = Statement(str, False), Observation()
+        taken = [sf.expr(f"{statement.expression(metric)} AS {name}") for name, metric in metrics.items()]
+        data = data.sortWithinPartitions(sort_by) if sort_by else data
+        data.observe(observed, sf.expr("count(*) AS rows"), *taken).write.parquet(path)
+        values = observed.get
+        written = self.spark.read.schema(data.schema).parquet(literal_path(path))
+        return f.Native(frame.columns, (), values["rows"], written), path, values
+
+    def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
+        yield from self.dataframe(frame).toArrow().to_batches()
+
+    def rows(self, frame: Frame) -> list[tuple[Any, ...]]:
+        return [tuple(row) for row in self.dataframe(frame).collect()]
+
+    def read_parquet(self, paths: Sequence[str], rows: int | None = None, **schema: ColumnType) -> Frame:
+        if not paths:
+            return self.table({name: [] for name in schema}, **schema)
+        data = self.spark.read.schema(_ddl(schema)).parquet(*map(literal_path, paths))
+        return f.Native(tuple(schema), (), rows, data)
+
+    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
+        data = self.dataframe(frame)
+        data = data.sortWithinPartitions(cluster_by) if cluster_by else data
+        # Small row groups, so that a filter on the predicate skips most of a file.
+        options = {"compression": "zstd", "parquet.block.size": str(16 << 20)}
+        data.write.options(**options).mode("append").parquet(folder)
+
+    def new_terms(self) -> Terms:
+        from chasepipe.engines.spark.terms import SparkTerms
+
+        return SparkTerms(self)
+
+    def new_tables(self, arities: Sequence[int]) -> FactTables:
+        from chasepipe.engines.spark.tables import SparkTables
+
+        return SparkTables(self, arities)
+
+    def interrupt(self) -> None:
+        self.spark.interruptTag(self._tag)
+
+    def close(self) -> None:
+        if self._ours:
+            self.spark.stop()
+        else:
+            for view in self._views.values():
+                self.spark.catalog.dropTempView(view)
+            self.spark.removeTag(self._tag)
+            self.settings.restore()
+        shutil.rmtree(self._work, ignore_errors=True)
+
+
+def literal_path(path: str) -> str:
+    """Hadoop reads every input path as a glob."""
+    return "".join(f"\\{character}" if character in "\\*?[]{}" else character for character in path)
+
+
+def _ddl(schema: Mapping[str, ColumnType]) -> str:
+    return ", ".join(f"`{name}` {TYPES[column_type]}" for name, column_type in schema.items())

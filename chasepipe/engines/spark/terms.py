@@ -1,0 +1,110 @@
+"""Term ids on Spark: 64 bits, the same however often a task is retried.
+
+A constant is the hash of its key with the sign bit set, and an input null the hash's low 62 bits.
+An invented null has bit 62 set, then its depth, then a number that was written down before use.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.protocol import Terms
+from chasepipe.engines.spark.compile import sql
+
+if TYPE_CHECKING:
+    from chasepipe.engines.spark.engine import SparkEngine
+
+FIRST_INVENTED, DEPTH_SHIFT, DEEPEST = 1 << 62, 48, (1 << 14) - 1
+HASH_MASK = FIRST_INVENTED - 1
+# Spark's row ids hold the partition above this many bits, and the row below.
+ROW_BITS = 33
+
+
+class SparkTerms(Terms):
+    def __init__(self, engine: SparkEngine) -> None:
+        self._engine = engine
+        self._parts: list[Frame] = []  # of the dictionary: key, id
+        self._salts: dict[str, int] = {}  # for the few keys whose plain hash was taken
+        self._invented = 0
+
+    def encode(self, frames: Sequence[tuple[Frame, Sequence[str]]]) -> list[Frame]:
+        staged = [(self._engine.materialize(frame), columns) for frame, columns in frames]
+        self._register([_each_key(frame, columns) for frame, columns in staged if columns])
+        return [self._with_ids(frame, columns) for frame, columns in staged]
+
+    def _register(self, found: Sequence[Frame]) -> None:
+        if not found:
+            return
+        new = union(found).distinct()
+        if self._parts:
+            new = new.join(union(self._parts).select("key"), "anti")
+        new = self._engine.materialize(new)
+        while True:
+            part = self._with_ids(new.with_columns(id=col("key")), ["id"])
+            ids = union([each.select("id") for each in (*self._parts, part)])
+            clashes = ids.group_by(["id"], uses=COUNT).filter(col("uses") > 1)
+            if not (taken := [row[0] for row in self._engine.rows(clashes)]):
+                break
+            for (key,) in self._engine.rows(part.filter(col("id").is_in(taken)).select("key")):
+                self._salts[key] = self._salts.get(key, 0) + 1
+        self._parts.append(part)
+
+    def _with_ids(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        return frame.with_columns(**{name: self._id(col(name)) for name in columns})
+
+    def _id(self, key: Expr) -> Expr:
+        hashed = sql("xxhash64({0})", key)
+        if self._salts:
+            salts = when(*((key.eq(each), salt) for each, salt in self._salts.items()), otherwise=0)
+            hashed = when((key.is_in(self._salts), sql("xxhash64({0}, {1})", key, salts)), otherwise=hashed)
+        sign = when((keys.is_null(key), 0), otherwise=-(1 << 63))
+        return sql("(({0} & {1}) | {2})", hashed, lit(HASH_MASK), sign)
+
+    def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        for name in columns:
+            known = union(self._parts).select(**{name: col("id")}, found=col("key"))
+            label = concat("n", (col(name) - FIRST_INVENTED).cast("text"))
+            key = coalesce(col("found"), keys.null_key(label))
+            frame = frame.join(known, "left").at_most(frame.rows).select(*frame.columns, **{name: key})
+        return frame
+
+    def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        types = {f"{name}_type": keys.type_of(col(name)) for name in columns}
+        return self.decode(frame, columns).with_columns(
+            **{name: keys.text_of(col(name)) for name in columns}, **types
+        )
+
+    def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
+        partition = sql(f"shiftright({{0}}, {ROW_BITS})", col("row"))
+        row = sql(f"({{0}} & {(1 << ROW_BITS) - 1}L)", col("row"))
+        written, _, last = self._engine.checkpoint(
+            triggers.with_columns(row=sql("monotonically_increasing_id()")),
+            last_partition=partition.aggregate("max"),
+            last_row=row.aggregate("max"),
+        )
+        partitions, rows = (last["last_partition"] or 0) + 1, (last["last_row"] or 0) + 1
+        first = least(col("depth"), lit(DEEPEST)) * (1 << DEPTH_SHIFT) + FIRST_INVENTED
+        nulls = {}
+        for name in columns:
+            nulls[name] = first + self._invented + row * partitions + partition
+            self._invented += rows * partitions
+        return written.select(*triggers.columns, **nulls)
+
+    def is_null(self, term: Expr) -> Expr:
+        return term >= 0
+
+    def is_invented(self, term: Expr) -> Expr:
+        return term >= FIRST_INVENTED
+
+    def depth(self, term: Expr) -> Expr:
+        depth = sql(f"(shiftright({{0}}, {DEPTH_SHIFT}) & {DEEPEST})", term)
+        return when((self.is_invented(term), depth), otherwise=0)
+
+
+def _each_key(frame: Frame, columns: Sequence[str]) -> Frame:
+    slots = ", ".join(f"{{{position}}}" for position in range(len(columns)))
+    return frame.select(key=sql(f"explode(array({slots}))", *map(col, columns)))

@@ -1,0 +1,1 @@
+"""ABox readers: files and tables into frames of facts."""

@@ -1,0 +1,54 @@
+"""What the readers hand to the chase."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from chasepipe.algebra.frames import Frame
+from chasepipe.logic.rules import Gap
+from chasepipe.logic.terms import Predicate, helper
+
+# A row that could not be read travels as a fact of this predicate, so the input is read only once.
+# Its three terms are strings: the file, the row's text or number, and the cause.
+BAD_ROW = helper("bad-row", 3)
+
+
+@dataclass(frozen=True, slots=True)
+class FactSource:
+    """A lazy frame of input facts, in which none of the values is missing.
+
+    Columns: `a0` to `a<width - 1>`, the keys of the terms; `source`, of type "id", the position of
+    the row's input in `Abox.inputs`; and, unless `predicate` is given, `name` and `arity` ("id"),
+    the predicate of each row. The keys beyond a row's arity are empty text.
+    """
+
+    frame: Frame
+    width: int
+    predicate: Predicate | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    """One file, catalog table or DataFrame."""
+
+    name: str
+    fingerprint: str  # changes when the content does; empty where that cannot be told
+    tabular: bool  # its strings may name individuals, which the literals of an RDF file do not
+
+
+@dataclass(frozen=True, slots=True)
+class BadRow:
+    file: str
+    row: str
+    cause: str
+
+
+@dataclass(frozen=True, slots=True)
+class Abox:
+    sources: Sequence[FactSource] = ()
+    inputs: Sequence[Input] = ()
+    warnings: Sequence[str] = ()  # such as a source that no rule reads
+    gaps: Sequence[Gap] = ()
+    # Makes the error for the first of some bad rows, with its line.
+    refuse: Callable[[Sequence[BadRow]], Exception] = field(default=lambda rows: ValueError(rows))

@@ -1,0 +1,32 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from chasepipe.engines import open_engine
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def spark():
+    """One JVM for the whole run. Engines that are opened later find it active and leave it running."""
+    from chasepipe.engines.spark.session import start_session
+
+    session, _ = start_session()
+    yield session
+    session.stop()
+
+
+@pytest.fixture(params=["polars", pytest.param("spark", marks=pytest.mark.spark)])
+def engine_name(request):
+    if request.param == "spark":
+        request.getfixturevalue("spark")
+    return request.param
+
+
+@pytest.fixture
+def engine(engine_name):
+    with open_engine(engine_name) as opened:
+        yield opened
