@@ -1,4 +1,4 @@
-"""RDF/XML that pyoxigraph refuses or reads differently: entities, XML literals and the habits of old files."""
+"""RDF/XML that pyoxigraph refuses or reads differently: entities, XML literals and old habits."""
 
 from __future__ import annotations
 

@@ -34,7 +34,7 @@ def xml_root(text: str) -> str | None:
     """The local name of the root element if the text is XML, or "" if the XML breaks off before it."""
     root = re.match(_XML_ROOT, text, re.DOTALL)
     # Without attributes, <a> is as likely to be an IRI.
-    if root and (root[2] or root[1] in ("RDF", "Ontology")):
+    if root and root[2]:
         return root[1]
     return "" if re.match(r"\s*+<(?:\?xml|!DOCTYPE|!--|rdf:RDF\s)", text) else None
 
@@ -68,6 +68,6 @@ def _is_turtle(text: str) -> bool:
         return True
     # People write the dot in DLGP too, so what follows the directives has the last word.
     rule_file = (
-        rf"{GAP}(?:%|@(?!prefix|base)|[?!]|(?:\[[^\]]*+\]\s*+)?(?:{_TERM}|\w++)\(|\[[^\]]*+\]\s*+[?!])"
+        rf"{GAP}(?:%|@(?!prefix|base)|[?!]|(?:\[[^\]]*+\]\s*+)?(?:{_TERM}|\w++)\s*+[(=]|\[[^\]]*+\]\s*+[?!])"
     )
     return marked and not re.compile(rule_file).match(text, position)

@@ -116,7 +116,7 @@ class ShapeError(Exception):
 
 
 def names(argument: Argument, sort: str = "axiom") -> Iterator[tuple[str, str]]:
-    """Each IRI in an axiom, with the sort of its position. Raises ShapeError where the axiom is ill-formed."""
+    """Each IRI in an axiom, with the sort of its position. Raises ShapeError if it is ill-formed."""
     pending = [(argument, sort)]
     while pending:
         argument, sort = pending.pop()
@@ -128,6 +128,13 @@ def names(argument: Argument, sort: str = "axiom") -> Iterator[tuple[str, str]]:
             pending += zip(argument.args, _sorts(sort, argument.kind, len(argument.args)), strict=True)
         elif sort not in _leaf_sorts(argument):
             raise ShapeError(f"expected {_DESCRIPTIONS.get(sort, 'a ' + sort)}, found {_describe(argument)}")
+
+
+def nesting(axiom: Node) -> int:
+    level, depth = [axiom], 0
+    while level := [each for node in level for each in node.args if isinstance(each, Node)]:
+        depth += 1
+    return depth
 
 
 def says_nothing(axiom: Node) -> bool:

@@ -13,6 +13,7 @@ from chasepipe.owl.read.source import Source
 from chasepipe.owl.read.vocabulary import SWRL, SWRLB
 from chasepipe.rdf.graph import resolve
 from chasepipe.rdf.safe_xml import XML, XmlReader, split_name
+from chasepipe.rdf.sniff import xml_root
 
 CATALOG = "catalog-v001.xml"
 _WEB = ("http://", "https://")
@@ -31,15 +32,16 @@ def close_under_imports(
     load: Callable[[str], Document | None],
     fetch: bool,
 ) -> tuple[list[Source], list[Gap]]:
-    sources = [parse(each) for each in documents]
+    # A folder of ontologies brings its catalog along.
+    catalogs = {each.name: _read_catalog(each) for each in documents if xml_root(each.text) == "catalog"}
+    given = [*catalogs, *(_beside(each.name, CATALOG) for each in documents)]
+    sources = [parse(each) for each in documents if each.name not in catalogs]
     seen = {each.text for each in documents}
     present = _BUILT_IN | {_key(iri) for source in sources for iri in source.iris}
-    catalogs: dict[str, dict[str, str]] = {}
 
     def locate(iri: str, importer: str) -> Document | None:
         # An imported file in another folder is still served by the catalog of the file that was given.
-        for name in (importer, *(each.name for each in documents)):
-            path = _beside(name, CATALOG)
+        for path in (_beside(importer, CATALOG), *given):
             if path not in catalogs:
                 catalog = None if _is_web(path) else load(path)
                 catalogs[path] = _read_catalog(catalog) if catalog else {}
@@ -76,7 +78,7 @@ def _beside(name: str, relative: str) -> str:
 
 
 def _read_catalog(catalog: Document) -> dict[str, str]:
-    """Each ontology IRI with its location. Entries that lead to another host count only if they are http(s)."""
+    """Each ontology IRI with its location: a path, or an http(s) address."""
     entries: dict[str, str] = {}
     bases = [""]
 

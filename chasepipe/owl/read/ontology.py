@@ -10,7 +10,11 @@ from chasepipe.errors import InputError
 from chasepipe.files.document import Document
 from chasepipe.owl.model import Axiom, Ontology
 from chasepipe.owl.read import owl_syntax
+from chasepipe.owl.read.functional import read_functional
 from chasepipe.owl.read.imports import close_under_imports
+from chasepipe.owl.read.manchester import read_manchester
+from chasepipe.owl.read.owlxml import read_owlxml
+from chasepipe.owl.read.rdf_axioms import read_rdf
 from chasepipe.owl.read.source import Source
 from chasepipe.owl.read.vocabulary import Vocabulary
 from chasepipe.rdf.sniff import rdf_syntax
@@ -40,11 +44,14 @@ def assemble(
 
 
 def _parse(document: Document) -> Source:
-    """Each parser is imported only for a document that needs it."""
     syntax = owl_syntax(document)
-    if syntax and (rdf := rdf_syntax(document.text)):
-        from chasepipe.owl.read.rdf_axioms import read_rdf
-
+    if syntax == "functional":
+        return read_functional(document)
+    if syntax == "manchester":
+        return read_manchester(document)
+    if syntax == "owlxml":
+        return read_owlxml(document)
+    if rdf := rdf_syntax(document.text):
         return read_rdf(document, rdf)
     raise InputError(
         "this is not an OWL document",

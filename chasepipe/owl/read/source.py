@@ -8,7 +8,8 @@ from typing import TypeAlias
 
 from chasepipe.errors import InputError
 from chasepipe.logic.rules import Gap
-from chasepipe.owl.model import Axiom
+from chasepipe.owl.model import Axiom, Node
+from chasepipe.owl.read.grammar import ShapeError, names, nesting, says_nothing
 from chasepipe.owl.read.vocabulary import Vocabulary
 
 MAX_NESTING = 100
@@ -31,3 +32,24 @@ class Source:
 def too_deep(file: str, line: int = 0, column: int = 0) -> InputError:
     cause = f"a class expression or data range is nested more than {MAX_NESTING} deep"
     return InputError(cause, "Give the inner parts names of their own.", file, line, column)
+
+
+def checked_axiom(node: Node, file: str, line: int) -> list[Axiom]:
+    """The axiom, unless it says nothing. In a syntax made for OWL, an ill-formed one is a syntax error."""
+    try:
+        list(names(node))
+    except ShapeError as error:
+        if "Annotation" in node.kind and not nesting(node):
+            return []
+        cause = f"ill-formed {node.kind[:60]}: {error}"
+        raise InputError(cause, "Check the keywords and the order of the arguments.", file, line) from None
+    return [] if says_nothing(node) else [Axiom(node, file, line)]
+
+
+def typed_source(
+    name: str, axioms: list[Axiom], iris: list[str], imports: list[str], prefixes: dict[str, str]
+) -> Source:
+    """For a syntax whose axioms show the sorts of their names, and so need no vocabulary."""
+    return Source(
+        name, lambda known: known.add_axioms(axioms), lambda _: (axioms, []), iris, imports, prefixes
+    )
