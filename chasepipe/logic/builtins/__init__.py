@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from chasepipe.logic.builtins import arithmetic, comparisons, dates, strings
 from chasepipe.logic.builtins.aggregates import aggregate, order_key
+from chasepipe.logic.dataranges.membership import in_range
+from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.literals import FALSE, TRUE
 from chasepipe.logic.rules import NAMED, Call, Expression
 from chasepipe.logic.terms import NULL, Constant, Variable
@@ -54,6 +56,7 @@ def holds(call: Call, binding: Mapping[Variable, Constant]) -> bool:
 
 
 register(NAMED, lambda _: TRUE, 1)
+register(IN_RANGE, in_range, 2)
 register("not", {TRUE: FALSE, FALSE: TRUE}.get, 1)
 for _name, _function in (comparisons.TESTS | arithmetic.BINARY | strings.BINARY).items():
     register(_name, _function, 2)

@@ -6,7 +6,10 @@ from dataclasses import replace
 
 from chasepipe.logic.rules import Program
 from chasepipe.owl.model import Ontology
+from chasepipe.owl.translate.invented_values import FEW_VALUES
 from chasepipe.owl.translate.translator import Translator, datatype_definitions
+
+__all__ = ["FEW_VALUES", "translate"]
 
 
 def translate(ontology: Ontology) -> Program:

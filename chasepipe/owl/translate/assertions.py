@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import permutations
 
-from chasepipe.logic.terms import DIFFERENT, SAME, Atom, Constant
+from chasepipe.logic.terms import DIFFERENT, NULL, SAME, Atom, Constant
 from chasepipe.owl.model import Node
 from chasepipe.owl.translate.clauses import Normaliser
 from chasepipe.owl.translate.concepts import nominal
 from chasepipe.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions
 from chasepipe.owl.translate.output import Output, X, helper_class
+from chasepipe.owl.translate.restrictions import DataRestrictions
 
 _MOST_PAIRED_INDIVIDUALS = 100
 
 
-def translate_assertion(axiom: Node, read: Expressions, rules: Normaliser, out: Output) -> bool:
+def translate_assertion(
+    axiom: Node, read: Expressions, rules: Normaliser, data: DataRestrictions, out: Output
+) -> bool:
     """False if the axiom is of another kind."""
     match axiom:
         case ("ClassAssertion", (concept, individual)):
@@ -34,6 +37,8 @@ def translate_assertion(axiom: Node, read: Expressions, rules: Normaliser, out: 
                 read.individual(source)
             else:
                 out.fact(predicate, read.term(source), read.literal(value))
+                if read.term(value).type == NULL:
+                    data.note_null(predicate)
         case ("NegativeObjectPropertyAssertion", (name, source, target)):
             has_value = read.concept(Node("ObjectHasValue", (name, target)))
             rules.forbid((nominal(read.individual(source)), has_value))

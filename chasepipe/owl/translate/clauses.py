@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from chasepipe.logic.rules import Gap
-from chasepipe.logic.terms import NOTHING, SAME, SAME_VALUE, THING, Atom, Predicate, Variable
+from chasepipe.logic.terms import NOTHING, NULL, SAME, SAME_VALUE, THING, Atom, Predicate, Variable
 from chasepipe.owl.translate.concepts import (
     BOTTOM,
     TOP,
@@ -128,7 +128,7 @@ class Normaliser:
             out.rule(head, self.guard(left, X) + self.guard(right, X))
         elif isinstance(concept, AtLeast):
             role, filler = concept.role, concept.filler
-            if isinstance(filler, Nominal):
+            if isinstance(filler, Nominal) and filler.individual.type != NULL:
                 out.rule(head, (role.atom(X, filler.individual),))
             elif isinstance(filler, Values):
                 out.rule(head, self._data.has_value_in(role.predicate, filler.range))

@@ -23,6 +23,7 @@ from chasepipe.owl.translate.concepts import (
     nominal,
     values,
 )
+from chasepipe.owl.translate.facets import facet
 from chasepipe.owl.translate.output import Output, UnusableError
 
 TOP_OBJECT, TOP_DATA = Predicate(OWL + "topObjectProperty", 2), Predicate(OWL + "topDataProperty", 2)
@@ -73,7 +74,12 @@ class Expressions:
         return literals.iri(as_iri(argument))
 
     def literal(self, argument: Argument) -> Constant:
-        return self.term(argument)
+        value = self.term(argument)
+        if literals.is_ill_typed(value):
+            self._out.gap(
+                f"{render(value)} is not a value of its datatype, and is kept as it is", frozenset()
+            )
+        return value
 
     def role(self, argument: Argument) -> Role:
         if isinstance(argument, Node) and argument.kind == "ObjectInverseOf":
@@ -159,14 +165,10 @@ class Expressions:
             case ("DataOneOf", members):
                 return ranges.one_of([self.literal(member) for member in members])
             case ("DatatypeRestriction", (datatype, *pairs)):
-                facets = [
-                    self._facet(name, bound) for name, bound in zip(pairs[::2], pairs[1::2], strict=False)
-                ]
-                return ranges.intersection([self.data_range(datatype), *facets])
+                base, names, bounds = self.data_range(datatype), pairs[::2], pairs[1::2]
+                facets = [facet(base, as_iri(n), self.term(b)) for n, b in zip(names, bounds, strict=False)]
+                return ranges.intersection([base, *facets])
         raise malformed(argument, "a data range")
-
-    def _facet(self, name: Argument, bound: Argument) -> DataRange:
-        return DataRange("facet", as_iri(name), (self.literal(bound),))
 
     def _datatype(self, name: str) -> DataRange:
         if name == RDFS + "Literal":

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from chasepipe.logic.dataranges.ranges import EVERY_VALUE, IN_RANGE, DataRange, complement, serialise
+from chasepipe.logic.dataranges.datatypes import DATATYPES
+from chasepipe.logic.dataranges.ranges import EVERY_VALUE, IN_RANGE, DataRange, complement, leaves, serialise
 from chasepipe.logic.rules import Call, Origin
 from chasepipe.logic.terms import STRING, Atom, Constant, Predicate, Term
 from chasepipe.owl.translate.concepts import AtLeast, Values
@@ -56,9 +57,19 @@ class DataRestrictions:
         self.limits: list[Limit] = []
         self.tests: list[Test] = []
 
+    def extend(self, other: DataRestrictions) -> None:
+        self.inventions += other.inventions
+        self.limits += other.limits
+        self.tests += other.tests
+
+    def note_null(self, predicate: Predicate) -> None:
+        """A fact gives the property a value of which nothing is known."""
+        self.inventions.append(Invention(predicate, EVERY_VALUE, self._out.origin))
+
     def test(self, predicate: Predicate, data_range: DataRange) -> Predicate:
         """A class of the property's values that lie in the range."""
         self.tests.append(Test(predicate, data_range, self._out.origin))
+        self._check_datatypes(predicate, data_range, is_tested=True)
         marked = mark(data_range)
         self._out.rule((Atom(marked, (Y,)),), (Atom(predicate, (X, Y)),), (in_range(Y, data_range),))
         return marked
@@ -67,12 +78,12 @@ class DataRestrictions:
         """The body that tests X for ∃p.D."""
         if (value := data_range.only_value) is None:
             return Atom(predicate, (X, Y)), Atom(self.test(predicate, data_range), (Y,))
-        self.tests.append(Test(predicate, data_range, self._out.origin))
         return (Atom(predicate, (X, value)),)
 
     def exclude(self, guard: tuple[Atom, ...], predicate: Predicate, data_range: DataRange) -> None:
         """guard ⊑ ¬∃p.D"""
         self.limits.append(Limit(predicate, complement(data_range), self._out.origin, guard))
+        self._check_datatypes(predicate, complement(data_range))
         self._out.rule((), (*guard, Atom(predicate, (X, Y))), (in_range(Y, data_range),))
 
     def invent(self, wanted: AtLeast) -> list[tuple[Atom, ...]]:
@@ -81,6 +92,7 @@ class DataRestrictions:
         data_range = wanted.filler.range if isinstance(wanted.filler, Values) else EVERY_VALUE
         if wanted.count == 1 and data_range.only_value is not None:
             return [(Atom(predicate, (X, data_range.only_value)),)]
+        self._check_datatypes(predicate, data_range)
         edge = Atom(predicate, (X, Y))
         marks = () if data_range == EVERY_VALUE else (Atom(mark(data_range), (Y,)),)
         if marks:  # the null may be merged with a constant
@@ -98,3 +110,9 @@ class DataRestrictions:
             for witness in witnesses:
                 out.rule(marks, (witness,))
         return [(edge, witness) for witness in witnesses]
+
+    def _check_datatypes(self, predicate: Predicate, data_range: DataRange, is_tested: bool = False) -> None:
+        """Merely to put values in an undefined datatype has no consequences: it may hold them all."""
+        for leaf, positive in leaves(data_range):
+            if leaf.kind == "datatype" and leaf.name not in DATATYPES and (is_tested or not positive):
+                self._out.gap(f"the values of the datatype <{leaf.name}> are unknown", frozenset({predicate}))

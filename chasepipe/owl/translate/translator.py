@@ -20,9 +20,12 @@ from chasepipe.owl.translate.expressions import (
     Expressions,
     as_iri,
 )
+from chasepipe.owl.translate.invented_values import reason_about_nulls
 from chasepipe.owl.translate.output import Output, UnusableError, X, Y
 from chasepipe.owl.translate.property_axioms import translate_property_axiom
 from chasepipe.owl.translate.restrictions import DataRestrictions
+from chasepipe.owl.translate.swrl import SwrlRule
+from chasepipe.owl.translate.value_flow import ValueFlow
 
 
 def datatype_definitions(axioms: Iterable[Axiom]) -> dict[str, Argument]:
@@ -42,7 +45,6 @@ class Translator:
         self.rules = Normaliser(self.out, self.data)
         self._annotation_properties: set[Predicate] = set()
         self._annotations: list[tuple[Predicate, Node, Origin]] = []
-        self._hub_origin: Origin | None = None
 
     def add(self, axioms: Iterable[Axiom]) -> None:
         out, read, rules = self.out, self.read, self.rules
@@ -52,32 +54,47 @@ class Translator:
                 if not (
                     translate_class_axiom(node, read, rules)
                     or self._add_non_logical(node)
-                    or translate_assertion(node, read, rules, out)
+                    or translate_assertion(node, read, rules, self.data, out)
                     or translate_property_axiom(node, read, rules, out)
+                    or self._add_rule(node)
                 ):
                     out.gap("not an axiom of OWL 2")
             except UnusableError as error:
                 out.gap(str(error))
-            if read.needs_hub and self._hub_origin is None:
-                self._hub_origin = out.origin
+            except RecursionError:
+                out.origin = Origin(file, line, f"{node.kind}(...)")
+                out.gap("its expressions are nested too deeply")
 
-    def program(self) -> Program:
+    def program(self, premise: Translator | None = None) -> Program:
+        """With a premise, the program is one to add to the premise's for a test of consistency."""
         out, read = self.out, self.read
         self._add_annotations()
         self._add_built_in_properties()
-        for each in self.data.inventions:
-            out.origin = each.origin
-            out.gap("the range of an invented data value is not reasoned about")
+        data_properties = _vocabulary(read.data_properties.values())
+        if premise is None:
+            reason_about_nulls(self.data, ValueFlow(out.rules, data_properties), out)
+        elif data_properties:
+            shared = data_properties | _vocabulary(premise.read.data_properties.values())
+            self.data.extend(premise.data)
+            flow = ValueFlow([*premise.out.rules, *out.rules], shared)
+            reason_about_nulls(self.data, flow, out, consistency_only=True)
         return Program(
             rules=tuple(dict.fromkeys(out.rules)),
             facts=out.all_facts(),
             gaps=tuple(dict.fromkeys(out.gaps)),
             classes=frozenset(each.predicate for each in read.classes.values() if isinstance(each, Named)),
             object_properties=_vocabulary(read.object_properties.values()),
-            data_properties=_vocabulary(read.data_properties.values()),
+            data_properties=data_properties,
             annotation_properties=frozenset(self._annotation_properties),
             is_owl=True,
         )
+
+    def _add_rule(self, axiom: Node) -> bool:
+        match axiom:
+            case ("DLSafeRule", (Node("Body", body), Node("Head", head))):
+                SwrlRule(self.read, self.rules, self.data, self.out).translate(body, head)
+                return True
+        return False
 
     def _add_non_logical(self, axiom: Node) -> bool:
         match axiom:
@@ -123,8 +140,8 @@ class Translator:
 
     def _add_built_in_properties(self) -> None:
         out, read = self.out, self.read
-        if self._hub_origin is not None:
-            out.origin = self._hub_origin
+        if read.needs_hub:
+            out.origin = Origin(statement=f"<{TOP_OBJECT.name}> relates all individuals")
             out.rule((TO_HUB.atom(X, HUB),), (Atom(THING, (X,)),))
             out.fact(THING, HUB)
         for bottom in BOTTOMS:

@@ -1,0 +1,181 @@
+"""SWRL rules, read as DL-safe: their individual variables stand for named individuals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from chasepipe.logic.dataranges.ranges import complement
+from chasepipe.logic.rules import NAMED, Assignment, Call, expression_variables
+from chasepipe.logic.terms import DIFFERENT, NOTHING, SAME, THING, Atom, Term, Variable, variables_of
+from chasepipe.owl.model import Argument, Node
+from chasepipe.owl.translate.clauses import NOT_HORN, Normaliser
+from chasepipe.owl.translate.concepts import nominal
+from chasepipe.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions, as_iri, as_node, malformed
+from chasepipe.owl.translate.output import Output, UnusableError
+from chasepipe.owl.translate.polarity import is_testable, testable_part
+from chasepipe.owl.translate.property_axioms import without_top
+from chasepipe.owl.translate.restrictions import DataRestrictions, in_range
+from chasepipe.owl.translate.swrl_builtins import SWRLB, as_function, as_test
+
+_ONLY_STATED = "differentFrom in a rule body matches only individuals that are stated to be different"
+
+
+class SwrlRule:
+    """The translation of one rule."""
+
+    def __init__(self, read: Expressions, rules: Normaliser, data: DataRestrictions, out: Output) -> None:
+        self._read, self._rules, self._data, self._out = read, rules, data, out
+        self._variables: dict[Argument, Variable] = {}
+        self._individuals: dict[Variable, None] = {}
+        self._body: list[Atom] = []
+        self._conditions: list[Call] = []
+        self._assignments: list[Assignment] = []
+        self._partial_uses: list[str] = []
+
+    def translate(self, body: Sequence[Argument], head: Sequence[Argument], dl_safe: bool = True) -> None:
+        premises = [as_node(each, "an atom") for each in body]
+        self._unify(atom for atom in premises if atom.kind == "SameIndividualAtom")
+        deferred = [atom for atom in premises if not self._add_premise(atom)]
+        self._add_built_ins(deferred)
+        conclusions = [self._conclusion(as_node(each, "an atom")) for each in head] or [((), ())]
+        bound = variables_of(self._body)
+        self._body += [Atom(THING, (each,)) for each in self._individuals if each not in bound]
+        # The domain is never empty, so a rule without premises may ask for any individual.
+        atoms = without_top(self._body) or (Atom(THING, (Variable("_any"),)),)
+        safety = [Call(NAMED, (each,)) for each in self._individuals if dl_safe]
+        for derived, conditions in conclusions:
+            if not any(atom.predicate in (TOP_OBJECT, TOP_DATA) for atom in derived):
+                self._out.rule(
+                    derived, atoms, (*safety, *self._conditions, *conditions), (*self._assignments,)
+                )
+        gains = frozenset(atom.predicate for derived, _ in conclusions for atom in derived)
+        for reason in self._partial_uses:
+            self._out.gap(reason, None if SAME in gains else gains)
+
+    def _variable(self, argument: Argument) -> Variable | None:
+        if not (isinstance(argument, Node) and argument.kind == "Variable"):
+            return None
+        return self._variables.setdefault(argument, Variable(f"V{len(self._variables)}"))
+
+    def _individual(self, argument: Argument) -> Term:
+        variable = self._variable(argument)
+        if variable is None:
+            return self._read.individual(argument)
+        self._individuals[variable] = None
+        return variable
+
+    def _value(self, argument: Argument) -> Term:
+        return self._variable(argument) or self._read.literal(argument)
+
+    def _unify(self, equations: Iterable[Node]) -> None:
+        """Equal variables become one. Being equal to a name is a class, which survives merges."""
+        for equation in equations:
+            first, *others = equation.args
+            for other in others:
+                kept, replaced = self._variable(first), self._variable(other)
+                if kept and replaced:
+                    self._variables = {k: kept if v == replaced else v for k, v in self._variables.items()}
+
+    def _add_premise(self, atom: Node) -> bool:
+        """False for an atom that only tests or computes values, which others must bind first."""
+        read = self._read
+        match atom:
+            case ("ClassAtom", (expression, subject)):
+                concept = read.concept(expression)
+                if not is_testable(concept):
+                    self._partial_uses.append(NOT_HORN)
+                predicate = self._rules.superclass(testable_part(concept))
+                self._body.append(Atom(predicate, (self._individual(subject),)))
+            case ("SameIndividualAtom", (one, other)):
+                first, second = self._individual(one), self._individual(other)
+                for name, term in ((first, second), (second, first)):
+                    if not isinstance(name, Variable):
+                        self._body.append(Atom(self._rules.superclass(nominal(name)), (term,)))
+            case ("BuiltInAtom" | "DataRangeAtom", _):
+                return False
+            case _:
+                self._body.append(self._relation(atom))
+                if atom.kind == "DifferentIndividualsAtom":
+                    self._partial_uses.append(_ONLY_STATED)
+        return True
+
+    def _relation(self, atom: Node) -> Atom:
+        match atom:
+            case ("ObjectPropertyAtom", (role, source, target)):
+                return self._read.role(role).atom(self._individual(source), self._individual(target))
+            case ("DataPropertyAtom", (role, source, value)):
+                return self._read.data_role(role).atom(self._individual(source), self._value(value))
+            case ("SameIndividualAtom" | "DifferentIndividualsAtom", (one, other)):
+                predicate = SAME if atom.kind == "SameIndividualAtom" else DIFFERENT
+                return Atom(predicate, (self._individual(one), self._individual(other)))
+        raise malformed(atom, "an atom")
+
+    def _is_known(self, terms: Iterable[Term]) -> bool:
+        known = {
+            *variables_of(self._body),
+            *self._individuals,
+            *(each.variable for each in self._assignments),
+        }
+        return all(each in known for term in terms for each in expression_variables(term))
+
+    def _add_built_ins(self, atoms: Sequence[Node]) -> None:
+        """In an order in which each finds its operands known."""
+        while atoms:
+            waiting = [atom for atom in atoms if not self._add_built_in(atom)]
+            if len(waiting) == len(atoms):
+                raise UnusableError(f"nothing gives a value to the variables of {waiting[0]}")
+            atoms = waiting
+
+    def _add_built_in(self, atom: Node) -> bool:
+        terms = [self._value(argument) for argument in atom.args[1:]]
+        if self._is_known(terms):
+            self._add_test(atom, terms)
+            return True
+        if atom.kind != "BuiltInAtom":
+            return False
+        name = as_iri(atom.args[0])
+        if name == SWRLB + "equal" and self._is_known(terms[:1]):
+            terms.reverse()
+        value = as_function(name, terms[1:])
+        if value is None:
+            self._condition(atom, terms)  # says so if the built-in is unknown
+        elif self._is_known(terms[1:]) and isinstance(terms[0], Variable):
+            self._assignments.append(Assignment(terms[0], value))
+            return True
+        return False
+
+    def _add_test(self, atom: Node, terms: Sequence[Term]) -> None:
+        data_properties = {role.predicate for role in self._read.data_properties.values()}
+        sources = [
+            each for each in self._body if each.predicate in data_properties and [each.terms[1]] == terms
+        ]
+        if atom.kind == "DataRangeAtom" and sources:  # an invented value may be known to pass
+            marked = self._data.test(sources[0].predicate, self._read.data_range(atom.args[0]))
+            self._body.append(Atom(marked, (terms[0],)))
+        else:
+            self._conditions.append(self._condition(atom, terms))
+
+    def _condition(self, atom: Node, terms: Sequence[Term]) -> Call:
+        if atom.kind == "DataRangeAtom":
+            return in_range(terms[0], self._read.data_range(atom.args[0]))
+        condition = as_test(as_iri(atom.args[0]), terms)
+        if condition is None:
+            raise UnusableError(f"the built-in <{atom.args[0]}> is not supported with {len(terms)} arguments")
+        return condition
+
+    def _conclusion(self, atom: Node) -> tuple[tuple[Atom, ...], tuple[Call, ...]]:
+        """The head of a rule, and further conditions for it. A test that must hold gives a constraint."""
+        if atom.kind == "ClassAtom":
+            predicate = self._rules.subclass(self._read.concept(atom.args[0]))
+            derived = Atom(predicate, (self._individual(atom.args[1]),))
+            return () if predicate == NOTHING else (derived,), ()
+        is_test = atom.kind in ("BuiltInAtom", "DataRangeAtom")
+        relation = None if is_test else self._relation(atom)
+        terms = relation.terms if relation else [self._value(argument) for argument in atom.args[1:]]
+        if not self._is_known(terms):
+            raise UnusableError(f"nothing gives a value to the variables of {atom}")
+        if relation:
+            return (relation,), ()
+        if atom.kind == "DataRangeAtom":
+            return (), (in_range(terms[0], complement(self._read.data_range(atom.args[0]))),)
+        return (), (Call("not", (self._condition(atom, terms),)),)
