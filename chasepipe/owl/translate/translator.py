@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from chasepipe.logic.rules import Origin, Program
 from chasepipe.logic.terms import THING, Atom, Predicate
 from chasepipe.owl.model import Argument, Axiom, Node
+from chasepipe.owl.translate import anonymous
 from chasepipe.owl.translate.assertions import translate_assertion
 from chasepipe.owl.translate.class_axioms import translate_class_axiom
 from chasepipe.owl.translate.clauses import Normaliser
@@ -93,8 +94,11 @@ class Translator:
         match axiom:
             case ("DLSafeRule", (Node("Body", body), Node("Head", head))):
                 SwrlRule(self.read, self.rules, self.data, self.out).translate(body, head)
-                return True
-        return False
+            case (anonymous.NO_MATCH, body):
+                SwrlRule(self.read, self.rules, self.data, self.out).translate(body, (), dl_safe=False)
+            case _:
+                return False
+        return True
 
     def _add_non_logical(self, axiom: Node) -> bool:
         match axiom:
