@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from chasepipe.files.document import Document
 from chasepipe.logic.rules import Aggregate, Call, Program
 from chasepipe.logic.terms import SAME, THING, Atom, Term, variables_of
-from chasepipe.syntax.dlgp_expressions import OPERATORS, Expressions
+from chasepipe.syntax.dlgp_expressions import COMPARISONS, OPERATORS, Expressions
 from chasepipe.syntax.dlgp_terms import LEXICON, Terms, is_name, is_variable
 from chasepipe.syntax.reader import checked_atom, end_statement, located
 from chasepipe.syntax.statements import Equation, Item, Negation, Refusal, Statements
@@ -174,13 +174,24 @@ class _Reader:
         tokens.expect("=", "'(' or '='", "A head holds only atoms, as in p(X), and equalities, as in X = Y.")
         return Atom(SAME, (left, self.terms.term()))
 
+    def _at_negation(self) -> bool:
+        """`not p(X)` and `not(p(X))`, but not `not(X)`, which is an atom."""
+        items, at = self.tokens.items, self.tokens.at
+        if items[at] != "not" or items[at + 1] in _AFTER_ATOM or items[at + 1] in OPERATORS:
+            return False
+        return items[at + 1] != "(" or (self._at_atom() and items[at + 3] in {"(", *COMPARISONS})
+
     def _body_item(self) -> Item:
         tokens, first = self.tokens, self.tokens.at
-        following = tokens.items[first + 1]
-        if tokens.peek() != "not" or following in _AFTER_ATOM or following in OPERATORS or following == "(":
+        if not self._at_negation():
             return self._positive_item()
         tokens.take()
+        bracketed = tokens.accept("(")
         item = self._positive_item()
+        if bracketed:
+            tokens.expect(
+                ")", "')'", "Negate one atom at a time, or derive the conjunction with a rule first."
+            )
         if isinstance(item, Aggregate):
             fix = "Name its result and compare that, as in: N = count(Y), N != 1."
             raise tokens.error("An aggregate cannot be negated.", fix, first)

@@ -19,6 +19,7 @@ _LOCAL = rf"[\w{_MARKS}]|:(?!-)|%[0-9A-Fa-f]{{2}}|\\[_~.\-!$&'()*+,;=/?#@%]"
 QUOTED = r'"(?:[^"\\\r\n]|\\.)*+"'
 PREFIX = r"(?:[^\W\d](?:[\w.\-]{0,62}[\w\-])?)?"
 IRI_CHARACTER = r'[^\x00-\x20<>"{}|^`\\]'
+_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _STRINGS = r'"""(?:"{0,2}+(?:[^"\\]|\\.))*+"""|' + QUOTED
 
 LEXICON = lexicon(
@@ -28,6 +29,7 @@ LEXICON = lexicon(
             r"[(),]|[^\W\d]\w*+(?![:.\-])|:-",
             rf"[?]{QUOTED}|_:{QUOTED}|[?#@][^\W\d]\w*|\?\w+",
             rf"{PREFIX}:(?!-)(?:(?:{_LOCAL})(?:\.*+(?:{_LOCAL}|-))*+)?|[^\W\d]\w*",
+            _DAY.pattern,  # only to be refused: as a subtraction it would be a quiet mistake
             r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)[eE][+-]?[0-9]+|[0-9]*+\.[0-9]+|[0-9]+",
             rf"(?:{_STRINGS}|{_STRINGS.replace(chr(34), chr(39))})(?:@[A-Za-z]+(?:-[A-Za-z0-9]+)*)?",
             # Straight after an operand, as in X<Y,Z>1, the bracket is a comparison.
@@ -141,8 +143,10 @@ class Terms:
             self.names.add(constant.text)
         return constant
 
-    @staticmethod
-    def _number(text: str) -> Constant:
+    def _number(self, text: str) -> Constant:
+        if _DAY.search(text):
+            fix = f'Write "{text}" to match a table cell, or "{text}"^^xsd:date for the typed value.'
+            raise self.tokens.error("A date needs quotes.", fix, self.tokens.at - 1)
         return literal(text, DOUBLE if "e" in text.lower() else DECIMAL)
 
     def _string(self) -> Constant:
@@ -189,7 +193,7 @@ class Terms:
                 return _ESCAPED[code]
             if len(code) > 1 and int(code[1:], 16) <= 0x10FFFF:
                 return chr(int(code[1:], 16))
-            fix = "Write a backslash as \\\\. The other escapes are \\t \\b \\n \\r \\f \\\" \\' \\uXXXX \\UXXXXXXXX."
+            fix = r"Write a backslash as \\, and any other character as itself or as \uXXXX."
             raise self.tokens.error(f"\\{code} is not an escape.", fix, self.tokens.at - 1)
 
         try:

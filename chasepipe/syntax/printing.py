@@ -93,11 +93,7 @@ def _body(rule: Rule | Query, prefixes: Prefixes) -> str:
     ]
     for condition in rule.conditions:
         text = show_expression(condition, prefixes)
-        if condition.function in PRECEDENCE:
-            text += " == true"
-        parts.append(
-            text if condition.function in COMPARISONS or condition.function in PRECEDENCE else "#" + text
-        )
+        parts.append(text if condition.function in COMPARISONS else "#" + text)
     parts += [f"not {_atom(each, listed(each.terms), prefixes)}" for each in rule.negated]
     for name, function, over in rule.aggregates:
         ranged = over[:1] if function in ("min", "max") else over

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from collections.abc import Mapping
 
@@ -22,7 +23,14 @@ _MARK = re.compile(
 
 
 def parse_rules(document: Document) -> Program:
-    return _parse(document, {}, dot_optional=False)
+    # Parsing makes millions of tuples and no cycles: the collector would take 40% of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _parse(document, {}, dot_optional=False)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def parse_query(document: Document, prefixes: Mapping[str, str]) -> Query:
