@@ -14,7 +14,7 @@ from chasepipe.analysis.graphs import Graph
 from chasepipe.analysis.position_graph import PositionGraph
 from chasepipe.analysis.positions import Flow
 from chasepipe.analysis.skeleton import GROUND
-from chasepipe.logic.budget import Budget
+from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.homomorphisms import AtomIndex, homomorphisms, match
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Constant, Predicate, Term, Variable
@@ -46,9 +46,14 @@ def joint_obstacle(rules: Sequence[Rule], budget: Budget) -> list[Rule]:
     """Joint acyclicity: no rule's invention can move into its own frontier, directly or through others."""
     flow = Flow(rules)
     inventors = {each.rule for each in flow.existentials}
-    edges = []
+    edges: list[tuple[int, int]] = []
     for each in flow.existentials:
-        reached = {passed.rule for passed in flow.spread(each.head, budget)[1]} & inventors
+        try:
+            reached = {passed.rule for passed in flow.spread(each.head, budget)[1]} & inventors
+        except OutOfBudget:
+            if cycle := _cycle(rules, edges):
+                return cycle
+            raise
         if each.rule in reached:
             return [rules[each.rule]]
         edges += [(each.rule, other) for other in sorted(reached)]

@@ -102,7 +102,7 @@ def _triggers(producer: Renamed, consumer: Renamed, budget: Budget) -> bool:
             {each.substitute(substitution) for each in atoms}
             for atoms in (producer.body, producer.head, consumer.body, consumer.head)
         )
-        if not read <= before and not (result and result <= before | made | read):
+        if (read & made) - before and not (result and result <= before | made | read):
             return True
     return False
 

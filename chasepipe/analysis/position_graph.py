@@ -90,6 +90,15 @@ class PositionGraph:
         edges = self.edges
         return [edge for edge in self.special if component[edges[edge][0]] == component[edges[edge][1]]]
 
+    def dangerous_recursions(self, feeds: Graph) -> list[list[int]]:
+        """The indexes of the rules in each component of their feed graph that is not weakly acyclic."""
+        suspects = {self.makers[edge] for edge in self.dangerous}
+        return [
+            [node for node in members if node < len(self.rules)]
+            for members in feeds.cyclic_components()
+            if not suspects.isdisjoint(members)
+        ]
+
     def cycle(self, dangerous: int) -> tuple[Step, ...]:
         """A shortest cycle that starts with the dangerous edge."""
         source, target = self.edges[dangerous]

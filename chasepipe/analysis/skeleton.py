@@ -6,7 +6,17 @@ from collections.abc import Sequence
 
 from chasepipe.analysis.graphs import derived
 from chasepipe.logic.rules import Call, Origin, Rule, expression_variables, substitute_expression
-from chasepipe.logic.terms import EQUALITIES, THING, Atom, Constant, Term, Variable, helper, variables_of
+from chasepipe.logic.terms import (
+    EQUALITIES,
+    NULL,
+    THING,
+    Atom,
+    Constant,
+    Term,
+    Variable,
+    helper,
+    variables_of,
+)
 
 # Holds of every term that no rule invented. Nothing derives it.
 GROUND = helper("ground", 1)
@@ -37,11 +47,13 @@ def skeleton(rule: Rule) -> Rule:
     return Rule(head, tuple(each.substitute(same) for each in body), rule.origin)
 
 
-def without_constants(rule: Rule) -> Rule:
-    """Lets each constant of a plain rule be any ground term, since a merge may rename it to one."""
-    constants = [
-        term for each in (*rule.head, *rule.body) for term in each.terms if isinstance(term, Constant)
-    ]
+def constants_of(rule: Rule) -> list[Constant]:
+    return [term for each in (*rule.head, *rule.body) for term in each.terms if isinstance(term, Constant)]
+
+
+def without_mergeable(rule: Rule, merges_names: bool) -> Rule:
+    """Lets each constant of a plain rule that a merge may rename be any ground term."""
+    constants = [each for each in constants_of(rule) if merges_names or each.type == NULL]
     if not constants:
         return rule
     names: dict[Term, Variable] = {each: Variable(f"={number}") for number, each in enumerate(constants)}

@@ -66,7 +66,7 @@ def _tells_names_apart(rule: Rule) -> bool:
 
 def _compares(expression: Expression) -> bool:
     return isinstance(expression, Call) and (
-        expression.function in ("=", "!=") or any(map(_compares, expression.args))
+        expression.function in ("=", "!=", "sameterm") or any(map(_compares, expression.args))
     )
 
 
@@ -101,7 +101,7 @@ def _refuse_order_dependence(rules: Sequence[Rule]) -> None:
                 raise InputError(
                     f"{variable} {use}, but may be an individual that a rule invented, so the result would "
                     f"depend on the order of the rules:\n    {describe(rule)}",
-                    f"add the condition {NAMED}({variable}) to the body.",
+                    f"add the condition #{NAMED}({variable}) to the body.",
                     rule.origin.file,
                     rule.origin.line,
                 )

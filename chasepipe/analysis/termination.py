@@ -6,7 +6,7 @@ A recursion is judged on its own, since what feeds it is finite if those earlier
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -15,12 +15,12 @@ from chasepipe.analysis.dependencies import PAIR_STEPS, Dependencies
 from chasepipe.analysis.generative import generative_rules
 from chasepipe.analysis.graphs import feed_graph
 from chasepipe.analysis.position_graph import PositionGraph, Step
-from chasepipe.analysis.skeleton import skeleton, thing_rules, without_constants
+from chasepipe.analysis.skeleton import skeleton, thing_rules, without_mergeable
 from chasepipe.analysis.wording import describe
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.pieces import split_pieces
 from chasepipe.logic.rules import Rule
-from chasepipe.logic.terms import EQUALITIES, NULL, Constant
+from chasepipe.logic.terms import EQUALITIES
 
 DATALOG = "Datalog"
 WEAK = "weak acyclicity"
@@ -37,10 +37,11 @@ EXAMINED_RULES = 10_000
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """Invariant: `cycle` and `unbounded` are both empty, or neither is."""
+    """Invariant: `cycle`, `unproved` and `unbounded` are all empty, or none is."""
 
     tests: tuple[str, ...]  # those that bounded the invention of some recursion, cheapest first
     cycle: tuple[Step, ...] = ()  # against weak acyclicity, through a rule that no test cleared
+    unproved: tuple[Rule, ...] = ()  # the rules on a cycle that no test cleared
     unbounded: tuple[Rule, ...] = ()  # the existential rules on or after an unproved cycle
     generative: tuple[Rule, ...] = ()  # the rules that compute new values inside a recursion
 
@@ -76,21 +77,19 @@ def termination(rules: Sequence[Rule], merges_names: bool = True) -> Verdict:
         return Verdict((WEAK if positions.invented else DATALOG,), generative=generative)
 
     feeds, _ = feed_graph(pieces)
-    suspects = {positions.makers[edge] for edge in positions.dangerous}
-    recursions = [
-        [node for node in members if node < len(pieces)]
-        for members in feeds.cyclic_components()
-        if not suspects.isdisjoint(members)
-    ]
+    recursions = positions.dangerous_recursions(feeds)
     prover = _Prover(pieces, _merged_inventors(positions), merges_names)
     unproved = {number for members in sorted(recursions, key=len) for number in prover.unproved(members)}
     tests = tuple(test for test in _CHEAPEST_FIRST if test in prover.used)
     if not unproved:
         return Verdict(tests, generative=generative)
-    after = feeds.reachable(unproved)
-    unbounded = dict.fromkeys(owners[number] for number in positions.invented if number in after)
+
+    def as_written(numbers: Iterable[int]) -> tuple[Rule, ...]:
+        return tuple(written[owner] for owner in sorted({owners[number] for number in numbers}))
+
     cycle = positions.cycle(next(edge for edge in positions.dangerous if positions.makers[edge] in unproved))
-    return Verdict(tests, cycle, tuple(written[number] for number in unbounded), generative)
+    unbounded = feeds.reachable(unproved).intersection(positions.invented)
+    return Verdict(tests, cycle, as_written(unproved), as_written(unbounded), generative)
 
 
 def _merged_inventors(positions: PositionGraph) -> set[int]:
@@ -100,11 +99,6 @@ def _merged_inventors(positions: PositionGraph) -> set[int]:
     ]
     merged = positions.graph.reachable(sides, backwards=True)
     return {rule for rule, nodes in positions.invented.items() if not merged.isdisjoint(nodes)}
-
-
-def _mentions_null(rule: Rule) -> bool:
-    terms = (term for each in (*rule.head, *rule.body) for term in each.terms)
-    return any(isinstance(term, Constant) and term.type == NULL for term in terms)
 
 
 class _Prover:
@@ -131,19 +125,14 @@ class _Prover:
             return []
         if not self._merged.isdisjoint(members):
             return members
-        if self._merges_names or any(map(_mentions_null, rules)):
-            rules = [without_constants(rule) for rule in rules]
+        rules = [without_mergeable(rule, self._merges_names) for rule in rules]
         if self._passes(JOINT, rules):
             return []
         cycles = Dependencies(rules, self._pairs).cyclic_components()
-        if sum(map(len, cycles)) < len(rules) or len(cycles) > 1:
+        endless = [cycle for cycle in cycles if not self._ends([rules[number] for number in cycle])]
+        if not endless and [len(cycle) for cycle in cycles] != [len(rules)]:
             self.used.add(DEPENDENCIES)
-        return [
-            members[number]
-            for cycle in cycles
-            if not self._ends([rules[each] for each in cycle])
-            for number in cycle
-        ]
+        return [members[number] for cycle in endless for number in cycle]
 
     def _ends(self, rules: list[Rule]) -> bool:
         return self._is_safe(rules) or any(self._passes(test, rules) for test in self._tests)

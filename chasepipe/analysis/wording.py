@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Predicate
+from chasepipe.syntax.printing import show_rule
 
 
 def describe(rule: Rule) -> str:
     """The rule as the user wrote it, with its place, on one line."""
-    if rule.origin.statement:
-        return " ".join(str(rule.origin).split())
-    head, body = (", ".join(str(each.predicate) for each in atoms) for atoms in (rule.head, rule.body))
-    return f"{head or '!'} :- {body}."
+    text = str(rule.origin) if rule.origin.statement else show_rule(rule)
+    return " ".join(line.strip() for line in text.splitlines())
 
 
 def describe_position(position: tuple[Predicate, int]) -> str:
