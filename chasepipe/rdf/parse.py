@@ -17,7 +17,6 @@ from chasepipe.logic.literals import iri, literal
 from chasepipe.logic.terms import Constant
 from chasepipe.rdf.graph import Graph, RdfTerm, Triple, blank, place
 from chasepipe.rdf.rdfxml import read_rdfxml
-from chasepipe.rdf.safe_xml import XmlReader, without_declaration
 from chasepipe.rdf.sniff import RdfSyntax
 
 MAX_JSON_NESTING = 400
@@ -32,16 +31,11 @@ _TITLES = {
     "ntriples": "N-Triples",
     "nquads": "N-Quads",
     "jsonld": "JSON-LD",
-    "rdfxml": "RDF/XML",
 }
 _JSON_BRACKET = r'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])'
 _TURTLE_QUOTING = (
     r'''(?s)"""(?:[^\\]|\\.)*?(?:"""|\Z)|"(?:[^"\\]++|\\.)*+"?|'''
     r"""'{3}(?:[^\\]|\\.)*?(?:'{3}|\Z)|'(?:[^'\\]++|\\.)*+'?|\\.|#[^\n]*+|(<<|\{\||~)|<[^>]*+"""
-)
-# pyoxigraph neither bounds entities, nor canonicalises XML literals, nor normalises attribute values.
-_NEEDS_EXPAT = (
-    r"""<!DOCTYPE|parseType\s*=\s*["'](?!Collection|Resource)|="(?:\s|[^"\n\t]*+(?:[\n\t]|(?<= )"))"""
 )
 
 
@@ -63,7 +57,7 @@ def parse_graph(text: str, name: str, scope: str, syntax: RdfSyntax) -> Graph:
     if "\r" in text:
         text = text.replace("\r\n", "\n")  # so that long strings do not depend on who saved the file
     if syntax == "rdfxml":
-        return _parse_rdfxml(text, name, scope)
+        return read_rdfxml(text, name, scope)
     if syntax == "jsonld":
         _check_json_nesting(text, name)
     else:
@@ -81,16 +75,6 @@ def parse_graph(text: str, name: str, scope: str, syntax: RdfSyntax) -> Graph:
         except SyntaxError as error:
             errors.append(error)
     raise _explain(max(errors, key=lambda error: error.lineno or 0), name, syntax)
-
-
-def _parse_rdfxml(text: str, name: str, scope: str) -> Graph:
-    if re.search(_NEEDS_EXPAT, text):
-        return read_rdfxml(text, name, scope)
-    XmlReader(text, name).read()  # pyoxigraph would accept a file that is cut short
-    try:
-        return _parse(without_declaration(text), ox.RdfFormat.RDF_XML, scope)
-    except SyntaxError:
-        return read_rdfxml(text, name, scope)
 
 
 def _parse(text: str, syntax: ox.RdfFormat, scope: str) -> Graph:

@@ -1,4 +1,8 @@
-"""RDF/XML that pyoxigraph refuses or reads differently: entities, XML literals and old habits."""
+"""RDF/XML, on expat.
+
+pyoxigraph's reader refuses the habits of old files, has no bound on entities, and skips a misplaced
+rdf:about without a word. With the checks that it would need first, it is hardly faster than this.
+"""
 
 from __future__ import annotations
 
@@ -52,6 +56,8 @@ class _Builder:
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         parent = self._open[-1]
+        if parent.holds == "value" and parent.datatype == RDF + "XMLLiteral":  # written without escaping
+            parent.holds, parent.text = "xml", [each.translate(_TEXT_ESCAPES) for each in parent.text]
         if parent.holds == "xml":
             parent.text.append(self._start_tag(name, attributes))
             return
@@ -151,7 +157,7 @@ class _Builder:
         if "ID" in syntax:
             arc.statement = resolve(arc.base, "#" + syntax["ID"])
         if "parseType" in syntax:
-            self._allow(syntax | properties, "ID", "parseType")
+            self._allow(syntax | properties, "ID", "parseType", "datatype")
             if syntax["parseType"] == "Resource":
                 inner = self._fresh()
                 self._state(arc, inner)

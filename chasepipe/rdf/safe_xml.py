@@ -27,7 +27,7 @@ _DECLARATION = re.compile(r"\s*+<\?xml\s[^>]*>")
 _WRITE_OUT = "Write the text out in full, without entities."
 
 
-def without_declaration(text: str) -> str:
+def _without_declaration(text: str) -> str:
     """The text is already decoded, so its declared encoding is stale. Lines and columns stay put."""
     found = _DECLARATION.match(text)
     return re.sub(r"[^\n]", " ", found[0]) + text[found.end() :] if found else text
@@ -44,7 +44,7 @@ class XmlReader:
 
     def __init__(self, text: str, name: str) -> None:
         self.prefixes: dict[str, str] = {}
-        self._text, self._name = without_declaration(text), name
+        self._text, self._name = _without_declaration(text), name
         self._entities: dict[str, str] = {}
         self._external: set[str] = set()
         self._parser = expat.ParserCreate("utf-8", SEPARATOR)
@@ -58,11 +58,10 @@ class XmlReader:
 
     def read(
         self,
-        start: Callable[[str, dict[str, str]], None] | None = None,
-        end: Callable[[], None] | None = None,
+        start: Callable[[str, dict[str, str]], None],
+        end: Callable[[], None],
         characters: Callable[[str], None] | None = None,
     ) -> None:
-        """Without handlers, this checks that the document is well-formed and within the limits."""
         depth = 0
 
         def enter(name: str, attributes: dict[str, str]) -> None:
@@ -73,14 +72,12 @@ class XmlReader:
                     f"XML elements are nested more than {MAX_XML_NESTING:,} deep",
                     "Name the inner nodes and describe them at the top level.",
                 )
-            if start:
-                start(name, attributes)
+            start(name, attributes)
 
         def leave(name: str) -> None:
             nonlocal depth
             depth -= 1
-            if end:
-                end()
+            end()
 
         parser = self._parser
         parser.buffer_text = parser.namespace_prefixes = True

@@ -25,8 +25,12 @@ _XML_ROOT = r"""(?x)
 _DIRECTIVE = rf"{GAP}(@?)(?i:prefix\s*+[\w.\-]*+:|base)\s*+{_IRI}({GAP}\.)?"
 # In DLGP a name is followed by "(" or "=", and a label in brackets by an atom.
 _STATEMENT = (
-    rf"{GAP}(?:{_TERM}{GAP}(?:{_TERM}(?![(=])|a[\s<\[]|\{{)"
-    rf"|\[{GAP}(?:\]{GAP})?(?:{_TERM}|a)\s++(?:[<\"'\[]|{_NAME}|[\d.]++\s*+[;,.\]])[^\]]*+(?:\]{GAP}[.;,\]]|\Z))"
+    rf"{GAP}(?:{_TERM}{GAP}(?:(?!:-){_TERM}(?![(=])|a[\s<\[]|\{{)"
+    rf"|\[{GAP}(?:\]{GAP})?(?:a\s*+<|{_IRI}\s++[^\](]))"
+)
+_RULE_FILE = (
+    rf"{GAP}(?:%|@(?!prefix|base)|[?!]|(?:{_TERM}|\w++)\s*+(?:[(=]|:-)"
+    rf"|\[[^\]]*+\]\s*+(?:[?!]|(?:{_TERM}|\w++)\())"
 )
 
 
@@ -45,7 +49,7 @@ def rdf_syntax(text: str) -> RdfSyntax | None:
     if root is not None:
         return None if _is_owl_xml(root, text) else "rdfxml"
     if re.match(r'\s*+(?:\[\s*+)?\{\s*+["}]', text):
-        return "jsonld"
+        return "jsonld" if re.search(r'"@[a-z]++"\s*+:', text) else None
     if re.match(rf"{_LINE}\.", text):
         return "ntriples"
     if re.match(rf"{_LINE}{_NODE}[ \t]*+\.", text):
@@ -67,7 +71,4 @@ def _is_turtle(text: str) -> bool:
     if re.compile(_STATEMENT).match(text, position):
         return True
     # People write the dot in DLGP too, so what follows the directives has the last word.
-    rule_file = (
-        rf"{GAP}(?:%|@(?!prefix|base)|[?!]|(?:\[[^\]]*+\]\s*+)?(?:{_TERM}|\w++)\s*+[(=]|\[[^\]]*+\]\s*+[?!])"
-    )
-    return marked and not re.compile(rule_file).match(text, position)
+    return marked and not re.compile(_RULE_FILE).match(text, position)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from posixpath import normpath
 from urllib.parse import unquote
 
 from chasepipe.files.document import Document
@@ -59,11 +60,13 @@ def close_under_imports(
                     sources.append(parse(document))
                     present.update(map(_key, sources[-1].iris))
     reason = f"the imported ontology was not found: give it as a TBox file, or list it in {CATALOG}"
+    paths = {normpath(source.name) for source in sources}
     gaps = [
         Gap(reason, Origin(source.name, 0, f"Import(<{iri}>)"))
         for source in sources
         for iri in source.imports
-        if _key(iri) not in present
+        # Without a base, an import may name a given file by its relative path.
+        if _key(iri) not in present and normpath(_beside(source.name, iri)) not in paths
     ]
     return sources, gaps
 

@@ -174,6 +174,8 @@ class _FrameParser:
                 return Node("AnnotationAssertion", (parse.name(), subject, parse.value()))
             case "Class", "SuperClassOf:":
                 return Node("SubClassOf", (parse.description(), subject))
+            case "Class", "Individuals:":
+                return Node("ClassAssertion", (subject, parse.value()))
             case "Class", "DisjointUnionOf:":
                 return Node("DisjointUnion", (subject, *parse.separated(parse.description)))
             case "Class", "HasKey:":

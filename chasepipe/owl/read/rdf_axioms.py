@@ -86,9 +86,9 @@ class _Mapping:
             OWL + "equivalentClass": self._equivalent_classes,
             OWL + "disjointWith": lambda x, y: Node("DisjointClasses", (self._class(x), self._class(y))),
             OWL + "disjointUnionOf": self._disjoint_union,
-            RDFS + "subPropertyOf": self._subproperty,
+            RDFS + "subPropertyOf": partial(self._subproperty, "Sub{}PropertyOf"),
             OWL + "propertyChainAxiom": self._chain,
-            OWL + "equivalentProperty": partial(self._properties, "Equivalent{}Properties"),
+            OWL + "equivalentProperty": partial(self._subproperty, "Equivalent{}Properties"),
             OWL + "propertyDisjointWith": partial(self._properties, "Disjoint{}Properties"),
             OWL + "inverseOf": self._inverse,
             RDFS + "domain": self._domain,
@@ -105,13 +105,12 @@ class _Mapping:
     def read(self) -> Reading:
         triples = self._triples
         for kind, nodes in triples.instances.items():
-            if kind not in _MARKERS and kind != RDF + "List":
-                build = partial(self._typing, kind) if kind not in DECLARING_TYPES else None
+            if isinstance(kind, str) and (entity := DECLARING_TYPES.get(kind)):
                 for node in nodes:
-                    if build:
-                        self._add(node, RDF_TYPE, kind, build, node)
-                    else:
-                        self._declare(DECLARING_TYPES[str(kind)], node)
+                    self._declare(entity, node)
+            elif kind not in _MARKERS and kind != RDF + "List":
+                for node in nodes:
+                    self._add(node, RDF_TYPE, kind, self._typing, kind, node)
         for predicate, pairs in triples.pairs.items():
             if predicate not in _STRUCTURAL and predicate != _IMPORTS:
                 relate = self._by_predicate.get(predicate) or partial(self._statement, predicate)
@@ -250,10 +249,11 @@ class _Mapping:
             return Node(kind.format("Data"), tuple(map(named_property, terms)))
         return Node(kind.format("Object"), tuple(map(self._object, terms)))
 
-    def _subproperty(self, sub: RdfTerm, sup: RdfTerm) -> Node | None:
-        if self._vocabulary.is_annotation(sub) and not self._vocabulary.is_logical(sup):
-            return Node("SubAnnotationPropertyOf", (sub, sup)) if isinstance(sup, str) else None
-        return self._properties("Sub{}PropertyOf", sub, sup)
+    def _subproperty(self, kind: str, sub: RdfTerm, sup: RdfTerm) -> Node | None:
+        if self._vocabulary.is_annotation(sub) or self._vocabulary.is_annotation(sup):
+            named = isinstance(sub, str) and isinstance(sup, str)
+            return Node("SubAnnotationPropertyOf", (sub, sup)) if named else None
+        return self._properties(kind, sub, sup)
 
     def _chain(self, sup: RdfTerm, chain: RdfTerm) -> Node:
         links = tuple(map(self._object, self._triples.items(chain)))
@@ -275,6 +275,8 @@ class _Mapping:
     def _range(self, name: RdfTerm, values: RdfTerm) -> Node | None:
         if self._vocabulary.is_annotation(name):
             return Node("AnnotationPropertyRange", (name, values)) if isinstance(values, str) else None
+        if values == RDFS + "Resource":  # true of individuals and literals alike
+            return None
         if self._expressions.has_data_values(name, values):
             return Node("DataPropertyRange", (named_property(name), self._expressions.data_range(values)))
         return Node("ObjectPropertyRange", (self._object(name), self._class(values)))

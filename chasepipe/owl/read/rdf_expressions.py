@@ -134,7 +134,7 @@ class Expressions:
             raise ShapeError(f"the literal {show(node)} stands where a class or a datatype should")
         if self._triples.has(node, ON_PROPERTY) or node in self._triples.typed(OWL + "Restriction"):
             raise ShapeError("a restriction has no filler, value or cardinality")
-        if is_range or node not in self._triples.typed(OWL + "Class"):
+        if is_range or not any(node in self._triples.typed(each + "Class") for each in (OWL, RDFS)):
             raise ShapeError("a blank node stands for a class or a datatype, but is not described")
         return self._name(node)
 

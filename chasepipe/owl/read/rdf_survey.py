@@ -51,12 +51,10 @@ def _survey_positions(triples: Triples, vocabulary: Vocabulary) -> None:
     vocabulary.in_logic |= relating | both_sides(OWL + "propertyDisjointWith")
     uses = triples.with_predicate(ON_PROPERTY, OWL + "assertionProperty", SWRL + "propertyPredicate")
     vocabulary.in_logic |= _named(name for _, name in uses)
-    alike = triples.with_predicate(
-        RDFS + "subPropertyOf", OWL + "equivalentProperty", OWL + "propertyDisjointWith"
-    )
-    vocabulary.alike += [
-        (one, other) for one, other in alike if isinstance(one, str) and isinstance(other, str)
-    ]
+    equivalent = _named_pairs(triples, OWL + "equivalentProperty")
+    vocabulary.below += _named_pairs(triples, RDFS + "subPropertyOf")
+    vocabulary.below += [*equivalent, *((other, one) for one, other in equivalent)]
+    vocabulary.disjoint += _named_pairs(triples, OWL + "propertyDisjointWith")
 
 
 def _survey_values(triples: Triples, vocabulary: Vocabulary) -> None:
@@ -88,3 +86,7 @@ def _survey_values(triples: Triples, vocabulary: Vocabulary) -> None:
 
 def _named(terms: Iterable[RdfTerm]) -> set[str]:
     return {term for term in terms if isinstance(term, str)}
+
+
+def _named_pairs(triples: Triples, predicate: str) -> list[tuple[str, str]]:
+    return [(x, y) for x, y in triples.with_predicate(predicate) if isinstance(x, str) and isinstance(y, str)]

@@ -47,8 +47,9 @@ class Vocabulary:
         self.with_literals: set[str] = set()
         self.with_individuals: set[str] = set()
         self.fillers: list[tuple[str, str]] = []  # a property, and a class or datatype of its values
-        self.alike: list[tuple[str, str]] = []  # properties that must be of one sort
+        self.disjoint: list[tuple[str, str]] = []
         self.variables: set[str | Constant] = set()  # of SWRL rules in RDF
+        self.below: list[tuple[str, str]] = []  # a property and a superproperty
         self._data: set[str] = set()
 
     def add_axioms(self, axioms: Iterable[Axiom]) -> None:
@@ -64,19 +65,15 @@ class Vocabulary:
 
     def settle(self) -> None:
         """Call once, when every document has been surveyed."""
-        objects, data = self.declared["ObjectProperty"], self.declared["DataProperty"]
+        # What is said with an annotation property has consequences if a superproperty is logical.
+        downwards = [(sup, sub) for sub, sup in self.below]
+        self.in_logic |= _reachable([sub for sup, sub in downwards if self.is_logical(sup)], downwards, set())
+        data = self.declared["DataProperty"]
         # A property with values of both sorts is an object property, whose axioms may merge individuals.
-        objects = objects | (self.with_individuals - data)
-        neighbours = defaultdict(list)
-        for one, other in self.alike:
-            neighbours[one].append(other)
-            neighbours[other].append(one)
-        pending = [*data, *self.with_literals, *(p for p, filler in self.fillers if self.is_datatype(filler))]
-        while pending:
-            name = pending.pop()
-            if name not in self._data and name not in objects:
-                self._data.add(name)
-                pending += neighbours[name]
+        objects = self.declared["ObjectProperty"] | (self.with_individuals - data)
+        evident = [*data, *self.with_literals, *(p for p, filler in self.fillers if self.is_datatype(filler))]
+        links = [*self.below, *downwards, *self.disjoint, *((other, one) for one, other in self.disjoint)]
+        self._data = _reachable(evident, links, objects)
 
     def is_datatype(self, name: str) -> bool:
         return name in self.declared["Datatype"] or name.startswith(XSD)
@@ -100,3 +97,16 @@ class Vocabulary:
             and name in self.declared["DataProperty"]
             and filler not in self.declared["Class"]
         )
+
+
+def _reachable(start: list[str], edges: list[tuple[str, str]], barred: set[str]) -> set[str]:
+    successors = defaultdict(list)
+    for source, target in edges:
+        successors[source].append(target)
+    found, pending = set(), list(start)
+    while pending:
+        name = pending.pop()
+        if name not in found and name not in barred:
+            found.add(name)
+            pending += successors[name]
+    return found
