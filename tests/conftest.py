@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from chasepipe.engines import open_engine
+from tests.s3 import s3, s3_server  # noqa: F401 (fixtures)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

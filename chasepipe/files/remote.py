@@ -9,6 +9,8 @@ from urllib.parse import unquote
 
 from pyarrow import fs
 
+from chasepipe.files.uris import s3_endpoint_and_region
+
 
 def resolve(scheme: str, authority: str, path: str) -> tuple[Any, str]:
     """The file system, and its own name for the path."""
@@ -28,13 +30,11 @@ def _from_uri(uri: str) -> Any:
 @lru_cache(maxsize=32)
 def _s3(user: str, bucket: str, settings: tuple[tuple[str, str], ...]) -> Any:
     """Configured by the same variables as Polars and the AWS tools, so that all see one bucket."""
-    variables = dict(settings)
-    endpoint = variables.get("AWS_ENDPOINT_URL_S3") or variables.get("AWS_ENDPOINT_URL")
-    region = variables.get("AWS_REGION") or variables.get("AWS_DEFAULT_REGION")
+    endpoint, region = s3_endpoint_and_region(dict(settings))
     key, _, secret = user.partition(":")
     return fs.S3FileSystem(
         access_key=unquote(key) or None,
         secret_key=unquote(secret) or None,
         endpoint_override=endpoint,
-        region=region or ("us-east-1" if endpoint else fs.resolve_s3_region(bucket)),
+        region=region or fs.resolve_s3_region(bucket),
     )

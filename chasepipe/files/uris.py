@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -16,8 +17,8 @@ from chasepipe.errors import InputError
 REMOTE_SCHEMES = ("s3", "s3a", "hdfs", "gs", "abfs", "abfss")
 
 _URI = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+)://([^/]*)(.*)", re.DOTALL)
-# A secret key that was pasted in as it is may hold slashes; a port is no password.
-_PASSWORD = re.compile(r"(?<=://)[^\s/:@]*:(?!\d*/)[^\s@]*@(?:[^\s/@]*@)*|(?<=://)[^\s/:@]*:\d*@")
+# A secret key that was pasted in as it is may hold slashes. A bucket has no port to be mistaken for one.
+_PASSWORD = re.compile(r"(?i)(?:(?<=s3://)|(?<=s3a://))[^\s/:@]*:[^\s@]*@|(?<=://)[^\s/:@]*:[^\s/]*@")
 _TOKEN = re.compile(r"(?i)(https?://)[^\s/@]+@")
 _PARAMETER = re.compile(
     r"(?i)([?&;][\w.-]*(?:sig|signature|token|secret|password|pwd|credentials?|key|keyid|key_id)=)[^\s&;'\"]+"
@@ -37,8 +38,9 @@ def split_remote(location: str) -> tuple[str, str, str] | None:
     if match[1].lower() not in REMOTE_SCHEMES:
         fix = f"Use a local path, or a URI that starts with one of: file, {', '.join(REMOTE_SCHEMES)}."
         raise InputError(f"{match[1]}:// locations are not supported", fix, redact(location))
-    if ":" in match[2] and "@" not in match[2] and match[1].lower() != "hdfs":
-        fix = "Give credentials and the endpoint in the environment, such as AWS_ENDPOINT_URL."
+    bucket = match[2].rpartition("@")[2]
+    if match[1].lower() != "hdfs" and (not bucket or ":" in bucket):
+        fix = "Write s3://bucket/folder, with credentials and the endpoint in the environment."
         raise InputError("the URI does not name a bucket", fix, redact(location))
     return match[1].lower(), match[2], match[3]
 
@@ -49,6 +51,8 @@ def is_remote(location: str) -> bool:
 
 def local_path(location: str) -> Path:
     """The path of a location that is not remote."""
+    if not location or "\0" in location:  # an unset variable in a script must not mean the working folder
+        raise InputError(f"{location!r} is not a path", "Name a file or a folder.")
     if not location.lower().startswith("file:/"):
         return Path(location)
     match = _URI.fullmatch(location)
@@ -82,6 +86,13 @@ def parent(location: str) -> str:
 
 def name(location: str) -> str:
     return absolute(location).rpartition("/")[2]
+
+
+def s3_endpoint_and_region(variables: Mapping[str, str]) -> tuple[str | None, str | None]:
+    """From the environment. Another service than Amazon's gets a region, lest a client ask Amazon for one."""
+    endpoint = variables.get("AWS_ENDPOINT_URL_S3") or variables.get("AWS_ENDPOINT_URL") or None
+    region = variables.get("AWS_REGION") or variables.get("AWS_DEFAULT_REGION")
+    return endpoint, region or ("us-east-1" if endpoint else None)
 
 
 def for_polars(location: str) -> str | None:

@@ -10,7 +10,9 @@ import polars as pl
 from chasepipe.algebra.expressions import ColumnType
 from chasepipe.algebra.frames import Frame
 from chasepipe.engines.polars.compile import TYPES, collect, lazy, wrap
+from chasepipe.engines.polars.parquet import scan, sink
 from chasepipe.engines.protocol import Engine, Terms
+from chasepipe.files import locations
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -41,12 +43,12 @@ class PolarsEngine(Engine):
     def read_parquet(self, paths: Sequence[str], rows: int | None = None, **schema: ColumnType) -> Frame:
         if not paths:
             return self.table({name: [] for name in schema}, **schema)
-        return wrap(pl.scan_parquet(list(paths), glob=False, hive_partitioning=False).select(*schema), rows)
+        return wrap(scan(paths).select(*schema), rows)
 
     def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
         data = lazy(frame).sort(cluster_by) if cluster_by else lazy(frame)
-        path = f"{folder}/part-{uuid.uuid4().hex}.parquet"
-        data.sink_parquet(path, compression="zstd", compression_level=1, row_group_size=ROW_GROUP, mkdir=True)
+        path = locations.join(folder, f"part-{uuid.uuid4().hex}.parquet")
+        sink(data, path, ROW_GROUP)
 
     def new_terms(self) -> Terms:
         from chasepipe.engines.polars.terms import PolarsTerms

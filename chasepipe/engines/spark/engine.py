@@ -1,10 +1,10 @@
 from __future__ import annotations
 
 import itertools
-import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
@@ -18,6 +18,8 @@ from chasepipe.engines.protocol import Engine, Terms
 from chasepipe.engines.spark.compile import TYPES, Statement
 from chasepipe.engines.spark.session import Settings, start_session
 from chasepipe.engines.tables import FactTables
+from chasepipe.errors import ChasepipeError
+from chasepipe.files import locations
 
 ARROW = {"id": pa.int64(), "int": pa.int64(), "float": pa.float64(), "text": pa.string(), "bool": pa.bool_()}
 # Up to this many input rows, one task without exchanges beats any number with them.
@@ -43,7 +45,7 @@ class SparkEngine(Engine):
     def __init__(self, spark: SparkSession | None = None, work_dir: str | None = None) -> None:
         self.spark, self._ours = (spark, False) if spark else start_session()
         self._tag = f"chasepipe_{uuid.uuid4().hex}"
-        self._work = f"{work_dir or tempfile.gettempdir()}/{self._tag}"
+        self._work = locations.join(locations.absolute(work_dir or tempfile.gettempdir()), self._tag)
         self._numbers = itertools.count()
         self._views: dict[Frame, str] = {}
         self.settings = Settings(self.spark)
@@ -112,7 +114,7 @@ class SparkEngine(Engine):
         statement, observed = Statement(str, False), Observation()
         taken = [sf.expr(f"{statement.expression(metric)} AS {name}") for name, metric in metrics.items()]
         data = data.sortWithinPartitions(sort_by) if sort_by else data
-        data.observe(observed, sf.expr("count(*) AS rows"), *taken).write.parquet(path)
+        data.observe(observed, sf.expr("count(*) AS rows"), *taken).write.parquet(locations.for_spark(path))
         values = observed.get
         written = self.spark.read.schema(data.schema).parquet(literal_path(path))
         return f.Native(frame.columns, (), values["rows"], written), path, values
@@ -134,7 +136,7 @@ class SparkEngine(Engine):
         data = data.sortWithinPartitions(cluster_by) if cluster_by else data
         # Small row groups, so that a filter on the predicate skips most of a file.
         options = {"compression": "zstd", "parquet.block.size": str(16 << 20)}
-        data.write.options(**options).mode("append").parquet(folder)
+        data.write.options(**options).mode("append").parquet(locations.for_spark(folder))
 
     def new_terms(self) -> Terms:
         from chasepipe.engines.spark.terms import SparkTerms
@@ -157,11 +159,13 @@ class SparkEngine(Engine):
                 self.spark.catalog.dropTempView(view)
             self.spark.removeTag(self._tag)
             self.settings.restore()
-        shutil.rmtree(self._work, ignore_errors=True)
+        with suppress(ChasepipeError):
+            locations.remove_folder(self._work)
 
 
-def literal_path(path: str) -> str:
+def literal_path(location: str) -> str:
     """Hadoop reads every input path as a glob."""
+    path = locations.for_spark(location)
     return "".join(f"\\{character}" if character in "\\*?[]{}" else character for character in path)
 
 
