@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import gc
 import re
 from collections.abc import Mapping
 
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
+from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program, Query
 from chasepipe.logic.terms import Atom
 from chasepipe.syntax.chasebench import read_chasebench
@@ -23,14 +23,8 @@ _MARK = re.compile(
 
 
 def parse_rules(document: Document) -> Program:
-    # Parsing makes millions of tuples and no cycles: the collector would take 40% of the time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with collector_paused():
         return _parse(document, {}, dot_optional=False)
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def parse_query(document: Document, prefixes: Mapping[str, str]) -> Query:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
+from chasepipe.logic.collector import collector_paused
 from chasepipe.owl.model import Axiom, Ontology
 from chasepipe.owl.read import owl_syntax
 from chasepipe.owl.read.functional import read_functional
@@ -26,7 +25,7 @@ def assemble(
     fetch_imports: bool,
     context: Ontology | None,
 ) -> Ontology:
-    with _collector_paused():
+    with collector_paused():
         sources, gaps = close_under_imports(list(dict.fromkeys(documents)), _parse, load, fetch_imports)
         vocabulary = Vocabulary(is_claim=context is not None)
         if context:
@@ -58,15 +57,3 @@ def _parse(document: Document) -> Source:
         "Save it as RDF/XML, Turtle, N-Triples, JSON-LD, OWL/XML, functional or Manchester syntax.",
         document.name,
     )
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of tuples and hardly a cycle. Searching them would double the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
