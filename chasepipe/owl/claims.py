@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap, Origin, Program
 from chasepipe.owl.model import Axiom, Node, Ontology
 from chasepipe.owl.translate import anonymous
 from chasepipe.owl.translate.cases import cases
 from chasepipe.owl.translate.negations import NON_LOGICAL, counterexamples
-from chasepipe.owl.translate.output import UnusableError
+from chasepipe.owl.translate.output import TOO_DEEP, UnusableError
 from chasepipe.owl.translate.translator import Translator, datatype_definitions
 
 
@@ -32,6 +33,8 @@ def refutations(claim: Ontology, premise: Ontology) -> list[Program]:
             programs.extend(refuter.refute([axiom.node for axiom in group], origin))
         except UnusableError as error:
             programs.append(Program(gaps=(Gap(str(error), origin),), is_owl=True))
+        except RecursionError:
+            programs.append(Program(gaps=(Gap(TOO_DEEP, origin._replace(statement="")),), is_owl=True))
     return programs
 
 
@@ -43,7 +46,8 @@ class _Refuter:
     @cached_property
     def _translated_premise(self) -> Translator:
         translator = Translator(self._definitions)
-        translator.add(self._premise.axioms)
+        with collector_paused():
+            translator.add(self._premise.axioms)
         return translator
 
     def refute(self, claims: Sequence[Node], origin: Origin) -> Iterator[Program]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import reduce
 from itertools import product
+from operator import or_
 
 from chasepipe.logic.dataranges.cells import COUNTLESS, Cell, cells
 from chasepipe.logic.dataranges.membership import in_leaf
@@ -28,11 +30,17 @@ class Partition:
         # False if there were too many open questions to keep apart. Regions then mean nothing.
         self.is_decided = True
         self._everything = 0
+        # Enumerations can be many, and are looked up rather than tried on every cell.
+        general = [leaf for leaf in self._leaves if leaf.kind != "one of"]
         for cell in cells(self._leaves):
-            self._add(cell)
+            self._add(cell, general)
+        parts_of = {cell.value.constant: parts for cell, parts, _ in self._cells}
+        for leaf in self._leaves:
+            if leaf.kind == "one of":
+                self._leaves[leaf] = reduce(or_, (parts_of.get(value, 0) for value in leaf.values))
 
-    def _add(self, cell: Cell) -> None:
-        verdicts = {leaf: in_leaf(cell.value, leaf) for leaf in self._leaves}
+    def _add(self, cell: Cell, general: Iterable[DataRange]) -> None:
+        verdicts = {leaf: in_leaf(cell.value, leaf) for leaf in general}
         undecided = [leaf for leaf, verdict in verdicts.items() if verdict is None]
         if len(undecided) > _MOST_OPEN_QUESTIONS:
             self.is_decided = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
 from chasepipe.owl.model import Ontology
 from chasepipe.owl.translate.invented_values import FEW_VALUES
@@ -15,6 +16,7 @@ __all__ = ["FEW_VALUES", "translate"]
 def translate(ontology: Ontology) -> Program:
     """Without gaps, the program has the ontology's consistency and conjunctive query answers."""
     translator = Translator(datatype_definitions(ontology.axioms))
-    translator.add(ontology.axioms)
-    program = translator.program()
+    with collector_paused():
+        translator.add(ontology.axioms)
+        program = translator.program()
     return replace(program, gaps=ontology.gaps + program.gaps, prefixes=ontology.prefixes)

@@ -13,11 +13,12 @@ NO_MATCH = "NoMatch"
 
 
 def anonymous_in(argument: Argument) -> Iterator[Constant]:
-    if isinstance(argument, Node):
-        for each in argument.args:
-            yield from anonymous_in(each)
-    elif isinstance(argument, Constant) and argument.type == NULL:
-        yield argument
+    pending = [argument]
+    for each in pending:
+        if isinstance(each, Node):
+            pending.extend(each.args)
+        elif isinstance(each, Constant) and each.type == NULL:
+            yield each
 
 
 def components(axioms: Iterable[Axiom]) -> list[list[Axiom]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 from chasepipe.owl.model import Node
 from chasepipe.owl.translate.clauses import Normaliser
@@ -18,6 +18,7 @@ from chasepipe.owl.translate.concepts import (
 )
 from chasepipe.owl.translate.expressions import Expressions
 from chasepipe.owl.translate.output import helper_class
+from chasepipe.owl.translate.polarity import is_testable
 
 _MOST_PAIRED_CLASSES = 8
 
@@ -76,6 +77,10 @@ def _equivalent(members: Sequence[Concept], rules: Normaliser) -> None:
 
 def _disjoint(members: Sequence[Concept], rules: Normaliser) -> None:
     """Many classes are paired up in a tree of unions, which takes a linear number of rules."""
+    untestable = [member for member in members if not is_testable(member)]
+    members = list(filter(is_testable, members))
+    for pair in (*combinations(untestable, 2), *product(untestable, members)):
+        rules.forbid(pair)
     while len(members) > _MOST_PAIRED_CLASSES:
         unions = []
         for pair in zip(members[::2], members[1::2], strict=False):

@@ -13,14 +13,12 @@ from typing import NamedTuple
 
 from chasepipe.logic.dataranges.partition import Partition
 from chasepipe.logic.dataranges.ranges import EVERY_VALUE, DataRange, intersection
-from chasepipe.logic.terms import SAME_VALUE, Atom, Predicate
+from chasepipe.logic.terms import SAME_VALUE, XSD, Atom, Predicate
 from chasepipe.owl.translate.output import Output, X, Y
-from chasepipe.owl.translate.restrictions import DataRestrictions, Invention, Limit, mark
+from chasepipe.owl.translate.restrictions import DataRestrictions, Invention, Limit, Test, mark
 from chasepipe.owl.translate.value_flow import ValueFlow
 
-NEEDS_CASES = (
-    "an invented data value may have to be reasoned about by cases, as its range leaves little choice"
-)
+NEEDS_CASES = "the range of an invented data value leaves so little choice that it needs reasoning by cases"
 TOO_INTRICATE = "too many data ranges can meet on one invented value"
 # Facts and consistency are exact in spite of a gap with this reason.
 FEW_VALUES = "an invented data value has a small range, so a query that compares it may miss answers"
@@ -28,6 +26,7 @@ FEW_VALUES = "an invented data value has a small range, so a query that compares
 # No data set is taken to use up a range as large as the positive half of xsd:int.
 _PLENTY = 2**30
 _MOST_INTERSECTIONS = 100_000
+_INFINITE = frozenset(XSD + name for name in ("string", "integer", "decimal", "dateTime", "date", "anyURI"))
 
 
 class _State(NamedTuple):
@@ -43,7 +42,8 @@ def reason_about_nulls(
 ) -> None:
     """Adds rules and gaps. With `consistency_only`, facts and query answers need not be complete."""
     known = len(out.rules)
-    tests = [*data.tests, *flow.tests]
+    limits, tests = _by_property(data.limits), _by_property([*data.tests, *flow.tests])
+    invented = _by_property(data.inventions)
     # Data and rule files may bring nulls too. They get the rules, but cannot be vouched for.
     foreign = {limit.property: Invention(limit.property, EVERY_VALUE, limit.origin) for limit in data.limits}
     groups: dict[frozenset[Predicate], list[tuple[Invention, bool]]] = {}
@@ -51,10 +51,11 @@ def reason_about_nulls(
         for invention in inventions:
             groups.setdefault(flow.reach(invention.property), []).append((invention, is_ours))
     for properties, members in groups.items():
-        marks = [limit.range for limit in data.limits if limit.property in properties]
+        marks, tested = _ranges_of(properties, limits), _ranges_of(properties, tests)
         if properties & flow.merged:
-            marks += [each.range for each in data.inventions if each.property in properties]
-        tested = [test.range for test in tests if test.property in properties]
+            marks += _ranges_of(properties, invented)
+        if not tested and _is_plain({*marks, *(each.range for each, _ in members)}):
+            continue
         lattice = _Lattice([each.range for each, _ in members], marks, tested, out)
         for invention, is_ours in members:
             out.origin = invention.origin
@@ -66,6 +67,24 @@ def reason_about_nulls(
     read.update(mark(test.range) for test in data.tests)
     unmarked = [each for each in (*data.inventions, *foreign.values()) if each.range == EVERY_VALUE]
     _mark_limits([*data.limits, *(Limit(*each[:3], ()) for each in unmarked)], read, out)
+
+
+def _by_property(uses: Iterable[Invention | Limit | Test]) -> dict[Predicate, list[DataRange]]:
+    found: dict[Predicate, list[DataRange]] = {}
+    for use in uses:
+        found.setdefault(use.property, []).append(use.range)
+    return found
+
+
+def _ranges_of(properties: Iterable[Predicate], uses: dict[Predicate, list[DataRange]]) -> list[DataRange]:
+    return list(dict.fromkeys(each for predicate in sorted(properties) for each in uses.get(predicate, ())))
+
+
+def _is_plain(data_ranges: set[DataRange]) -> bool:
+    """The usual case, with nothing to decide: a single infinite datatype."""
+    return len(data_ranges - {EVERY_VALUE}) < 2 and all(
+        each == EVERY_VALUE or each.name in _INFINITE for each in data_ranges
+    )
 
 
 def _shortage(free: int | None, wanted: int, is_compared: bool, consistency_only: bool) -> str | None:

@@ -9,6 +9,8 @@ from chasepipe.logic.terms import Atom, Constant, Predicate, Variable, helper
 
 X, Y, Z = Variable("X"), Variable("Y"), Variable("Z")
 
+TOO_DEEP = "an axiom has expressions that are nested too deeply"
+
 
 class UnusableError(Exception):
     """No part of the current axiom can be used. The message says why."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from chasepipe.logic.rules import Origin, Program
-from chasepipe.logic.terms import THING, Atom, Predicate
+from chasepipe.logic.terms import THING, Atom, Constant, Predicate
 from chasepipe.owl.model import Argument, Axiom, Node
 from chasepipe.owl.translate import anonymous
 from chasepipe.owl.translate.assertions import translate_assertion
@@ -22,7 +22,7 @@ from chasepipe.owl.translate.expressions import (
     as_iri,
 )
 from chasepipe.owl.translate.invented_values import reason_about_nulls
-from chasepipe.owl.translate.output import Output, UnusableError, X, Y
+from chasepipe.owl.translate.output import TOO_DEEP, Output, UnusableError, X, Y
 from chasepipe.owl.translate.property_axioms import translate_property_axiom
 from chasepipe.owl.translate.restrictions import DataRestrictions
 from chasepipe.owl.translate.swrl import SwrlRule
@@ -45,6 +45,7 @@ class Translator:
         self.read = Expressions(self.out, definitions)
         self.rules = Normaliser(self.out, self.data)
         self._annotation_properties: set[Predicate] = set()
+        self._datatypes: set[Argument] = set()
         self._annotations: list[tuple[Predicate, Node, Origin]] = []
 
     def add(self, axioms: Iterable[Axiom]) -> None:
@@ -64,13 +65,13 @@ class Translator:
                 out.gap(str(error))
             except RecursionError:
                 out.origin = Origin(file, line, f"{node.kind}(...)")
-                out.gap("its expressions are nested too deeply")
+                out.gap(TOO_DEEP)
 
     def program(self, premise: Translator | None = None) -> Program:
         """With a premise, the program is one to add to the premise's for a test of consistency."""
         out, read = self.out, self.read
-        self._add_annotations()
         self._add_built_in_properties()
+        self._add_annotations()
         data_properties = _vocabulary(read.data_properties.values())
         if premise is None:
             reason_about_nulls(self.data, ValueFlow(out.rules, data_properties), out)
@@ -127,6 +128,8 @@ class Translator:
             self.read.data_role(name)
         elif kind == "NamedIndividual":
             self.read.individual(name)
+        elif kind == "Datatype":
+            self._datatypes.add(name)
         elif kind == "AnnotationProperty":
             self._annotation_properties.add(Predicate(as_iri(name), 2))
 
@@ -134,13 +137,30 @@ class Translator:
         """Annotations are facts that no rule of the ontology reads."""
         out, read = self.out, self.read
         logical = _vocabulary([*read.object_properties.values(), *read.data_properties.values()])
+        schema = self._schema_to_keep_out()
         for predicate, axiom, out.origin in self._annotations:
             if predicate in logical:
                 out.gap("an annotation is left out: logical axioms use its property", frozenset({predicate}))
             else:
                 self._annotation_properties.add(predicate)
-                out.fact(predicate, read.term(axiom.args[1]), read.term(axiom.args[2]))
+                if axiom.args[1] not in schema:
+                    out.fact(predicate, read.term(axiom.args[1]), read.term(axiom.args[2]))
         self._annotation_properties -= logical
+
+    def _schema_to_keep_out(self) -> set[Argument]:
+        """A fact would make a class or a property an individual, and rules about all individuals fire."""
+        out, read = self.out, self.read
+        if not self._annotations or all(atom.predicate != THING for rule in out.rules for atom in rule.body):
+            return set()
+        schema: set[Argument] = {
+            *read.classes,
+            *read.object_properties,
+            *read.data_properties,
+            *self._datatypes,
+        }
+        schema.update(predicate.name for predicate in self._annotation_properties)
+        schema.update(predicate.name for predicate, _, _ in self._annotations)
+        return schema - {term.text for atom in out.facts for term in atom.terms if isinstance(term, Constant)}
 
     def _add_built_in_properties(self) -> None:
         out, read = self.out, self.read

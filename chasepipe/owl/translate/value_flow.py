@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from functools import cached_property
 
 from chasepipe.logic.dataranges.ranges import one_of
 from chasepipe.logic.rules import Rule
@@ -43,11 +44,19 @@ class ValueFlow:
         """The properties that a value of one property can come to be a value of."""
         found = self._downstream(start)
         while shared := found & self.merged:
-            feeding = [others for others in map(self._downstream, list(self._targets)) if others & shared]
-            wider = found.union(*feeding)
+            wider = found.union(*(self._merged_with.get(each, ()) for each in shared))
             if wider == found:
                 break
             found = wider
+        return found
+
+    @cached_property
+    def _merged_with(self) -> dict[Predicate, set[Predicate]]:
+        """A merge under one property gives the value all the properties of the other value."""
+        found: dict[Predicate, set[Predicate]] = {}
+        for properties in map(self._downstream, self._targets):
+            for predicate in properties & self.merged:
+                found.setdefault(predicate, set()).update(properties)
         return found
 
     def _downstream(self, start: Predicate) -> frozenset[Predicate]:
