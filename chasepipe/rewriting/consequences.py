@@ -8,9 +8,9 @@ proportional to their number, where full rewritings would grow with its square.
 
 from __future__ import annotations
 
-import json
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
+from urllib.parse import quote
 
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.rules import Origin, Rule
@@ -108,6 +108,6 @@ def _standing_for(goal: Conjunction, answer: tuple[Term, ...]) -> Atom:
     predicate, terms = goal.body[0]
     if terms == goal.answer:
         return Atom(predicate, answer)
-    pattern = json.dumps([predicate.name, len(answer), *terms], ensure_ascii=False, separators=(",", ":"))
+    pattern = ",".join("@".join(quote(part, safe="") for part in term) for term in terms)
     arguments = answer or (_HOLDS,)
-    return Atom(helper(f"some:{pattern}", len(arguments)), arguments)
+    return Atom(helper(f"some:{len(answer)}:{pattern}:{predicate.name}", len(arguments)), arguments)
