@@ -94,7 +94,8 @@ class Draft:
         self._lock.check()
         files = _without_litter(self.path)
         budget = WHOLE_BYTES if read_whole and not locations.is_remote(self.store) else 0
-        entries = self._kept_entries(files) | describe([x for x in files if x not in self._kept], budget)
+        entries = describe([file for file in files if file not in self._kept], budget)
+        entries |= {file.relative: self._kept[file] for file in files if file in self._kept}
         self._sync(files)
         version = self._write_manifest(manifest, entries)
         if publish and _may_publish(version, pointer := p.read_pointer(self.store)):
@@ -102,9 +103,6 @@ class Draft:
             version = _advance(version, pointer, self._lock)
         self._committed = True
         return version
-
-    def _kept_entries(self, files: list[FileInfo]) -> dict[str, Entry]:
-        return {file.relative: self._kept[file] for file in files if file in self._kept}
 
     def _sync(self, files: list[FileInfo]) -> None:
         inner = {join(self.path, str(x)) for file in files for x in PurePosixPath(file.relative).parents}
@@ -195,7 +193,7 @@ def _require_ours(store: str) -> None:
     names = p.contents(store)
     if names and not any(name.startswith(p.MARK) for name in names) and not p.is_store(store):
         raise InputError("this folder is not empty and is not a store", fix, redact(store))
-    p.read_pointer(store)  # a newer format may lock in another way
+    p.read_pointer(store)  # refuses a newer format before anything is written
 
 
 def _without_litter(folder: str) -> list[FileInfo]:

@@ -34,21 +34,18 @@ class Version:
 
 
 def read_version(store: str, version_id: str, published: bool = False) -> Version:
-    return _read_folder(store, join(store, p.VERSIONS, version_id), published)
-
-
-def _read_folder(store: str, path: str, published: bool) -> Version:
+    path = join(store, p.VERSIONS, version_id)
     location = join(path, p.MANIFEST)
     manifest = p.read_record(location)
     try:
-        sound = datetime.fromisoformat(manifest["created"]).tzinfo is not None and all(
+        sound = p.is_time(manifest["created"]) and all(
             isinstance(entry[key], int) for entry in manifest["files"].values() for key in ("size", "checked")
         )
-    except (KeyError, TypeError, ValueError, AttributeError):
+    except (KeyError, TypeError, AttributeError):
         sound = False
-    if not sound or locations.name(path) != manifest["id"]:
+    if not sound or manifest["id"] != version_id:
         raise DamagedError("the store is damaged: this file has bad fields", p.REPAIR, redact(location))
-    return Version(store, manifest["id"], path, manifest, published)
+    return Version(store, version_id, path, manifest, published)
 
 
 def locate(location: str) -> tuple[str, str | None]:
@@ -137,6 +134,9 @@ def rollback(store: str, to: str | None = None) -> Version:
     to = to or named
     with locked(store) as lock:
         pointer = _sound_pointer(store)
+        if pointer:
+            with suppress(DamagedError):
+                read_version(store, pointer.id)  # refuses a newer format
         line = (*pointer.earlier, pointer.id) if pointer else ()
         target = _find(store, to) if to else next((x for x in line[-2::-1] if _finished(store, x)), None)
         if target is None:
@@ -154,9 +154,9 @@ def prune(store: str, keep: int | None = None, older_than: timedelta | None = No
     store, _ = locate(store)
     with locked(store) as lock:
         pointer = p.read_pointer(store)
-        if pointer:
-            # The older versions are all there is if the published one is not whole.
-            require_files(read_version(store, pointer.id))
+        if pointer or keep is not None or older_than is not None:
+            # The other versions are all there is if the published one is not whole.
+            require_files(open_version(store))
         removed = tidy(store, pointer, lock)
         if keep is None and older_than is None:
             return removed

@@ -7,6 +7,7 @@ import logging
 import re
 import shutil
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from chasepipe.errors import InputError
@@ -71,13 +72,20 @@ def _is_id(value: object) -> bool:
     return isinstance(value, str) and ID.fullmatch(value) is not None
 
 
+def is_time(value: object) -> bool:
+    try:
+        return isinstance(value, str) and datetime.fromisoformat(value).tzinfo is not None
+    except ValueError:
+        return False
+
+
 def read_pointer(store: str) -> Pointer | None:
     location = join(store, LATEST)
     if not locations.exists(location):
         return None
     record = read_record(location)
     as_of, earlier = record.get("as_of"), record.get("earlier", [])
-    if not (isinstance(as_of, str | None) and isinstance(earlier, list) and all(map(_is_id, earlier))):
+    if not ((as_of is None or is_time(as_of)) and isinstance(earlier, list) and all(map(_is_id, earlier))):
         raise DamagedError("the store is damaged: this file has bad fields", REPAIR, redact(location))
     return Pointer(record["id"], as_of, tuple(earlier))
 
@@ -109,7 +117,8 @@ def link_current(store: str, version_id: str) -> None:
             shutil.rmtree(link)  # the store was copied by a tool that follows links
         temporary.replace(link)
     except OSError as error:
-        log.warning("%s was not updated (%s); %s names the published version", link, error.strerror, LATEST)
+        if link.is_symlink() or link.exists():  # else this file system has no links
+            log.warning("%s is out of date (%s); go by %s", link, error.strerror, LATEST)
 
 
 def contents(store: str) -> list[str]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import polars as pl
@@ -33,11 +35,24 @@ def sink(data: pl.LazyFrame, path: str, row_group: int) -> None:
     options: dict[str, Any] = {"compression": "zstd", "compression_level": 1, "row_group_size": row_group}
     if spelled := locations.for_polars(path):
         locations.make_folder(locations.parent(path))
-        with locations.reporting("write", path):
+        with locations.reporting("write", path), _os_errors():
             data.sink_parquet(spelled, storage_options=_storage_options(spelled), **options)
     else:
-        with locations.open_write(path) as file:
+        with locations.open_write(path) as file, _os_errors():
             data.sink_parquet(file, **options)
+
+
+@contextmanager
+def _os_errors() -> Iterator[None]:
+    """Polars reports a full disk as a fault of the Parquet format."""
+    try:
+        yield
+    except pl.exceptions.ComputeError as error:
+        if code := re.search(r"\(os error (\d+)\)", str(error)):
+            raise OSError(int(code[1]), os.strerror(int(code[1]))) from error
+        if "underlying IO error" in str(error):
+            raise OSError(str(error)) from error
+        raise
 
 
 def _storage_options(path: str) -> dict[str, str] | None:
