@@ -23,6 +23,14 @@ public class HermitBatch {
         return ontology;
     }
 
+    /** HermiT's own instance check can be wrong after merges with nominals. Its satisfiability test is not. */
+    static boolean entails(Reasoner reasoner, OWLAxiom claim) {
+        if (claim instanceof OWLClassAssertionAxiom) {
+            return reasoner.isEntailed(((OWLClassAssertionAxiom) claim).asOWLSubClassOfAxiom());
+        }
+        return reasoner.isEntailed(claim);
+    }
+
     static String judge(String[] documents) throws Exception {
         OWLOntology premise = parse(documents[0]);
         Configuration configuration = new Configuration();
@@ -32,7 +40,8 @@ public class HermitBatch {
             Reasoner reasoner = new Reasoner(configuration, premise);
             if (!reasoner.isConsistent()) return "0";
             for (int index = 1; index < documents.length; index++) {
-                verdicts.append(reasoner.isEntailed(parse(documents[index]).getLogicalAxioms()) ? '1' : '0');
+                OWLAxiom claim = parse(documents[index]).getLogicalAxioms().iterator().next();
+                verdicts.append(entails(reasoner, claim) ? '1' : '0');
             }
         } catch (RuntimeException failure) {
             return "? " + failure.getClass().getSimpleName();

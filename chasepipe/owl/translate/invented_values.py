@@ -21,7 +21,7 @@ from chasepipe.owl.translate.value_flow import ValueFlow
 NEEDS_CASES = "the range of an invented data value leaves so little choice that it needs reasoning by cases"
 TOO_INTRICATE = "too many data ranges can meet on one invented value"
 # Facts and consistency are exact in spite of a gap with this reason.
-FEW_VALUES = "an invented data value has a small range, so a query that compares it may miss answers"
+FEW_VALUES = "an invented data value has few choices, so a query that compares it may miss answers"
 
 # No data set is taken to use up a range as large as the positive half of xsd:int.
 _PLENTY = 2**30
