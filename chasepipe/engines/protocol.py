@@ -12,6 +12,7 @@ from chasepipe.algebra.frames import Frame
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from chasepipe.engines.readers import Readers
     from chasepipe.engines.tables import FactTables
 
 
@@ -79,6 +80,9 @@ class Engine(ABC):
     @abstractmethod
     def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
         """Add files to a folder: at least one, so that an empty table still has a schema."""
+
+    @abstractmethod
+    def readers(self) -> Readers: ...
 
     @abstractmethod
     def new_terms(self) -> Terms: ...

@@ -35,8 +35,8 @@ class InputFile:
 def expand(paths: Iterable[str | os.PathLike[str]]) -> list[InputFile]:
     """The files that some files, folders and globs stand for: sorted, and each of them once."""
     found: dict[str, InputFile] = {}
-    for path in map(os.fspath, paths):
-        for file in _files(path):
+    for path in paths:
+        for file in _files(os.fspath(path)):
             found.setdefault(locations.absolute(file.location), file)
     return sorted(found.values(), key=lambda file: file.location)
 

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from typing import BinaryIO
 
 from chasepipe.errors import InputError
@@ -64,8 +65,6 @@ def open_plain(location: str) -> Iterator[BinaryIO]:
     """The decompressed bytes of a file. Only a file that is not compressed can seek."""
     with locations.open_read(location) as file:
         if not file.seekable():  # a pipe
-            from io import BytesIO
-
             file = BytesIO(file.read())
         compression = compression_of(file.read(10))
         file.seek(0)

@@ -15,6 +15,11 @@ BAD_ROW = helper("bad-row", 3)
 
 
 @dataclass(frozen=True, slots=True)
+class ReadOptions:
+    header: bool = True  # of CSV and TSV files, unless a source says otherwise
+
+
+@dataclass(frozen=True, slots=True)
 class FactSource:
     """A lazy frame of input facts, in which none of the values is missing.
 
@@ -40,8 +45,13 @@ class Input:
 @dataclass(frozen=True, slots=True)
 class BadRow:
     file: str
-    row: str
+    row: str  # its place, a colon and its text; empty when the fault is the whole file's
     cause: str
+
+    @property
+    def skippable(self) -> bool:
+        """When a file breaks off, nobody knows how many rows were lost."""
+        return bool(self.row)
 
 
 @dataclass(frozen=True, slots=True)

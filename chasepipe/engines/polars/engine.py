@@ -17,6 +17,7 @@ from chasepipe.files import locations
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from chasepipe.engines.readers import Readers
     from chasepipe.engines.tables import FactTables
 
 ROW_GROUP = 131_072
@@ -49,6 +50,11 @@ class PolarsEngine(Engine):
         data = lazy(frame).sort(cluster_by) if cluster_by else lazy(frame)
         path = locations.join(folder, f"part-{uuid.uuid4().hex}.parquet")
         sink(data, path, ROW_GROUP)
+
+    def readers(self) -> Readers:
+        from chasepipe.engines.polars.readers import PolarsReaders
+
+        return PolarsReaders()
 
     def new_terms(self) -> Terms:
         from chasepipe.engines.polars.terms import PolarsTerms

@@ -15,6 +15,7 @@ from chasepipe.algebra import frames as f
 from chasepipe.algebra.expressions import ColumnType, Expr
 from chasepipe.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine, Terms
+from chasepipe.engines.readers import Readers
 from chasepipe.engines.spark.compile import TYPES, Statement
 from chasepipe.engines.spark.session import Settings, start_session
 from chasepipe.engines.tables import FactTables
@@ -137,6 +138,11 @@ class SparkEngine(Engine):
         # Small row groups, so that a filter on the predicate skips most of a file.
         options = {"compression": "zstd", "parquet.block.size": str(16 << 20)}
         data.write.options(**options).mode("append").parquet(locations.for_spark(folder))
+
+    def readers(self) -> Readers:
+        from chasepipe.engines.spark.readers import SparkReaders
+
+        return SparkReaders(self)
 
     def new_terms(self) -> Terms:
         from chasepipe.engines.spark.terms import SparkTerms

@@ -1,0 +1,252 @@
+"""Files, catalog tables and DataFrames as lazy frames of facts."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from chasepipe.algebra.keys import constant_of
+from chasepipe.engines.protocol import Engine
+from chasepipe.engines.readers import DistributedTable
+from chasepipe.errors import InputError
+from chasepipe.files import locations
+from chasepipe.files.inputs import InputFile
+from chasepipe.logic.terms import Predicate
+from chasepipe.sources import dataframes
+from chasepipe.sources.bad_rows import refuse
+from chasepipe.sources.csv_head import Expected
+from chasepipe.sources.folders import Place, place_of, with_partition
+from chasepipe.sources.formats import TABLES
+from chasepipe.sources.listing import Listing, Use, list_inputs, listing_of
+from chasepipe.sources.mapped import filtered, mapped_shape, targets_of
+from chasepipe.sources.mapping import Source
+from chasepipe.sources.model import BAD_ROW, Abox, FactSource, ReadOptions
+from chasepipe.sources.names import Vocabulary, closest, find_column, fold, is_layout
+from chasepipe.sources.opening import open_statements, open_table, scope_of
+from chasepipe.sources.reading import Shape, Span, Table, digest, reading_of
+from chasepipe.sources.scans import Job, batches, fact_sources, schema_of
+from chasepipe.sources.unmapped import unmapped_shape
+
+__all__ = ["ReadOptions", "list_inputs", "read_abox"]
+
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+_REMOTE_REQUESTS = 16
+
+
+def read_abox(
+    engine: Engine,
+    paths: Iterable[str | os.PathLike[str]],
+    vocabulary: Collection[Predicate],
+    options: ReadOptions,
+    mappings: Sequence[Source] = (),
+    frames: Mapping[str, Any] = _NOTHING,
+    prefixes: Mapping[str, str] = _NOTHING,
+    only: Collection[str] | None = None,
+) -> Abox:
+    """Look at the head of each input, and plan how its facts are read.
+
+    With `only`, the names of some inputs, just those give facts; `Abox.inputs` still lists all.
+    Running the sources in their order reads each input once.
+    """
+    listing = listing_of(paths, options, mappings, frames)
+    planner = _Planner(engine, Vocabulary(vocabulary, prefixes), options, frames, listing, only)
+    for uses in filter(None, listing.uses):
+        planner.plan(uses)
+    files = {planner.name(use): use.file.location for uses in listing.uses for use in uses if use.file}
+    return Abox(
+        [*planner.sources, *fact_sources(engine, planner.jobs)],
+        listing.inputs,
+        list(dict.fromkeys(planner.warnings)),
+        refuse=partial(refuse, files),
+    )
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    """Name the input in an error that does not."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.fix, error.file or name, error.line, error.column) from None
+
+
+class _Opened(NamedTuple):
+    use: Use
+    place: Place
+    table: Table
+    size: int
+    distributed: DistributedTable | None = None
+
+
+class _Planner:
+    def __init__(
+        self,
+        engine: Engine,
+        vocabulary: Vocabulary,
+        options: ReadOptions,
+        frames: Mapping[str, Any],
+        listing: Listing,
+        only: Collection[str] | None,
+    ) -> None:
+        self._readers, self._vocabulary, self._options = engine.readers(), vocabulary, options
+        self._frames, self._inputs, self._only = frames, listing.inputs, only
+        self.jobs: list[Job] = []
+        self.sources: list[FactSource] = []
+        self.warnings = list(listing.warnings)
+
+    def name(self, use: Use) -> str:
+        return self._inputs[use.number].name
+
+    def _is_wanted(self, use: Use) -> bool:
+        return self._only is None or self.name(use) in self._only
+
+    def _warn(self, use: Use, message: str) -> None:
+        if self._is_wanted(use):
+            self.warnings.append(f"{self.name(use)}: {message}")
+
+    def plan(self, uses: Sequence[Use]) -> None:
+        """For the inputs of one source."""
+        source = uses[0].source
+        if any(use.file and locations.is_remote(use.file.location) for use in uses):
+            with ThreadPoolExecutor(_REMOTE_REQUESTS) as pool:
+                opened = list(filter(None, pool.map(self._open, uses)))
+        else:
+            opened = list(filter(None, map(self._open, uses)))
+        with _about(source.key):
+            targets = targets_of(source, self._vocabulary)
+        unread = [self._vocabulary.unread(target.predicate) for target in targets]
+        self.warnings += [f"{source.key}: {message}" for message in unread if message]
+        positions = self._positions(source, opened)
+        firsts: dict[str, Table] = {}
+        for each, found in zip(opened, positions, strict=True):
+            first = firsts.setdefault(each.place.root, each.table)
+            if self._is_wanted(each.use) and not _is_filtered_out(source, each.place):
+                with _about(self.name(each.use)):
+                    shape = mapped_shape(source, targets, found) if targets else self._unmapped(each, first)
+                self._add(each, filtered(shape, source, found))
+
+    def _open(self, use: Use) -> _Opened | None:
+        """None for an input that is no table, whose job is added at once."""
+        with _about(self.name(use)):
+            if not use.file or not use.format:
+                return self._open_frame(use) if self._is_wanted(use) else None
+            if use.format in TABLES:
+                return self._open_file(use, use.file)
+            if use.source.columns or use.source.is_mapped or use.source.predicate:
+                cause = f"{use.source.key} maps or filters columns, but the file is not a table"
+                raise InputError(cause, "Give RDF and DLGP files without a mapping.")
+            if self._is_wanted(use):
+                reading = open_statements(use.file, use.format, use.source)
+                self.jobs.append(Job(use.number, self.name(use), use.file.size, reading))
+        return None
+
+    def _open_file(self, use: Use, file: InputFile) -> _Opened | None:
+        source, place = use.source, place_of(file, self._vocabulary)
+        place = place._replace(relation=source.predicate or place.relation)
+        arities = set() if source.is_mapped else self._vocabulary.arities(place.relation)
+        expected = Expected(
+            self._options.header,
+            "\t" if use.format == "tsv" else ",",
+            {len(source.csv.columns)} if source.csv.columns else {n - len(place.partition) for n in arities},
+            () if source.csv.columns else [name for name in source.columns if name not in place.partition],
+        )
+        warn = partial(self._warn, use)
+        table = open_table(file, use.format or "csv", source, expected, self._readers.splitter, warn)
+        if not table:
+            if place.root == locations.absolute(file.location):  # an empty part of a table is no news
+                warn("the file has no rows")
+            return None
+        return _Opened(use, place, with_partition(table, place.partition), file.size)
+
+    def _open_frame(self, use: Use) -> _Opened:
+        source = use.source
+        data = self._readers.catalog_table(source.table) if source.table else self._frames[source.frame or ""]
+        name = source.predicate or source.frame or (source.table or "").rpartition(".")[2].strip("`")
+        place = Place(name, self.name(use), {})
+        if distributed := self._readers.distributed(data):
+            return _Opened(use, place, dataframes.table_of(distributed.schema, (), None), 0, distributed)
+        table = dataframes.local_table(data)
+        return _Opened(use, place, table, (table.rows or 0) * len(table.columns) * 16)
+
+    def _positions(self, source: Source, opened: Sequence[_Opened]) -> list[dict[str, int | None]]:
+        """Where each table has the columns that the source names."""
+        found = []
+        for each in opened:
+            with _about(self.name(each.use)):
+                found.append({name: find_column(name, each.table.columns) for name in source.columns})
+        for name in source.columns:
+            lacking = [each for each, own in zip(opened, found, strict=True) if own[name] is None]
+            if lacking and len(lacking) == len(opened):
+                columns = lacking[0].table.columns
+                near = closest(name, columns)
+                raise InputError(
+                    f"{source.key} reads the column {name!r}, but the columns are {', '.join(columns[:40])}",
+                    f"Did you mean {near!r}?"
+                    if near
+                    else "Correct the name, or set header, skip_rows or columns.",
+                    self.name(lacking[0].use),
+                )
+            for each in lacking:
+                self._warn(each.use, f"has no column {name!r}, so it counts as empty")
+        return found
+
+    def _unmapped(self, opened: _Opened, first: Table) -> Shape:
+        use, place, table = opened[:3]
+        if use.file:
+            scopes = scope_of(use.file.location), scope_of(locations.parent(place.root))
+        else:
+            scopes = digest(place.root), digest("frames")
+        shape = unmapped_shape(table, place.relation, use.source, self._vocabulary, scopes)
+        if table is first and shape.predicate and (message := self._vocabulary.unread(shape.predicate)):
+            self._warn(use, message)
+        return shape if is_layout(table.columns) else replace(shape, columns=_aligned(table, first))
+
+    def _add(self, opened: _Opened, shape: Shape) -> None:
+        job = Job(opened.use.number, self.name(opened.use), opened.size, reading_of(opened.table, shape))
+        if not opened.distributed:
+            self.jobs.append(job)
+            return
+        schema, width = opened.distributed.schema, max(shape.width, BAD_ROW.arity)
+
+        def convert(batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
+            reading = reading_of(dataframes.table_of(schema, [batch], None), shape)
+            return batches(replace(job, reading=reading), Span(), width)
+
+        columns = dataframes.top_columns(schema, shape.columns)
+        self.sources.append(
+            FactSource(opened.distributed.scan(columns, convert, **schema_of(width, True)), width)
+        )
+
+
+def _aligned(table: Table, first: Table) -> Sequence[int]:
+    """The files of one relation may order their columns differently."""
+    own, wanted = [fold(name) for name in table.columns], [fold(name) for name in first.columns]
+    if own == wanted:
+        return range(len(own))
+    if sorted(own) != sorted(wanted) or len(set(own)) < len(own):
+        raise InputError(
+            f"its columns ({', '.join(table.columns)}) are not those of the first file of its folder"
+            f" ({', '.join(first.columns)})",
+            "Make them agree, or choose the columns in a [[source]].",
+        )
+    return [own.index(name) for name in wanted]
+
+
+def _is_filtered_out(source: Source, place: Place) -> bool:
+    """Whether the file's partition alone fails the filter."""
+    if not source.where or not place.partition:
+        return False
+    row = {name: key and constant_of(key).text for name, key in place.partition.items()}
+    parts = source.where.parts if source.where.op == "and" else [source.where]
+    try:
+        return any(row.keys() >= set(part.columns) and not part.holds(row) for part in parts)
+    except ValueError:
+        return False  # its rows will be reported

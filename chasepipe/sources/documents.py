@@ -1,0 +1,67 @@
+"""Files that are parsed whole, each by one task: Turtle, TriG, RDF/XML, JSON-LD and DLGP."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+from chasepipe.algebra.keys import key_of
+from chasepipe.errors import InputError
+from chasepipe.files.text import read_document
+from chasepipe.logic.terms import Atom, Constant
+from chasepipe.rdf.sniff import RdfSyntax, rdf_syntax
+from chasepipe.sources.ntriples import triple_facts
+from chasepipe.sources.reading import Facts, Reading, Span, facts_of
+
+
+def rdf_reading(location: str, syntax: RdfSyntax, rows: int | None) -> Reading:
+    return Reading(partial(_read_rdf, location, syntax), 2, rows)
+
+
+def _read_rdf(location: str, syntax: RdfSyntax, _: Span) -> Iterator[Facts]:
+    from chasepipe.rdf.parse import parse_graph
+
+    document = read_document(location)
+    if not document.text.strip():
+        return
+    found = rdf_syntax(document.text)
+    if found is None and syntax == "rdfxml":
+        raise InputError("the file is not RDF", "Give an ontology in one of OWL's own syntaxes with --tbox.")
+    yield from triple_facts(
+        parse_graph(document.text, document.name, document.scope, found or syntax).triples
+    )
+
+
+def dlgp_reading(location: str, rows: int | None) -> Reading:
+    file = _FactFile(location)
+    return Reading(file.read, file.width, rows)
+
+
+class _FactFile:
+    """Parsed once for its width and its facts, where the two are asked for in the same process."""
+
+    def __init__(self, location: str) -> None:
+        self._location = location
+
+    @cached_property
+    def _atoms(self) -> list[Atom]:
+        from chasepipe.syntax.rules import parse_rules
+
+        program = parse_rules(read_document(self._location))
+        for origin in [each.origin for each in program.rules] + [each.origin for each in program.queries]:
+            cause = f"an ABox holds only facts, and this is a rule or a query: {origin.statement}"
+            raise InputError(cause, "Give the file with --tbox, which may hold facts too.", line=origin.line)
+        if program.unique_names:
+            raise InputError(
+                "an ABox cannot declare @una", "Give the file with --tbox, or pass --unique-names."
+            )
+        return [fact.atom for fact in program.facts]
+
+    def width(self) -> int:
+        return max((len(atom.terms) for atom in self._atoms), default=0)
+
+    def read(self, _: Span) -> Iterator[Facts]:
+        return facts_of(
+            (atom.predicate.name, [key_of(term) for term in atom.terms if isinstance(term, Constant)])
+            for atom in self._atoms
+        )

@@ -1,0 +1,85 @@
+"""What the path of a table's file says: the relation that it is part of, and its Hive partition."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+from urllib.parse import unquote
+
+import pyarrow as pa
+
+from chasepipe.algebra.keys import key_of
+from chasepipe.files import locations
+from chasepipe.files.inputs import InputFile
+from chasepipe.logic import literals
+from chasepipe.sources.columns import repeated
+from chasepipe.sources.formats import split_name
+from chasepipe.sources.names import Vocabulary, fold
+from chasepipe.sources.reading import Rejected, Rows, Span, Table
+
+# As Spark, Hive, Arrow, Polars, DuckDB and Dask name the files of one table.
+_PART = re.compile(
+    r"(?:part|data|chunk)[-_.][0-9].*|part-[0-9a-f]{8}.*|[0-9][0-9_]*|[0-9a-f-]{32}.*", re.DOTALL
+)
+_PARTITION = re.compile(r"([^=]+)=(.*)", re.DOTALL)
+
+
+class Place(NamedTuple):
+    relation: str
+    root: str  # the relation's folder, or its only file
+    partition: Mapping[str, str | None]  # keys, by column
+
+
+def place_of(file: InputFile, vocabulary: Vocabulary) -> Place:
+    location = locations.absolute(file.location)
+    *above, _ = location.split("/")
+    stem = unquote(split_name(location)[0])
+    found = [each for folder in file.folders if (each := _PARTITION.fullmatch(folder))]
+    partition = {unquote(each[1]): _partition_key(unquote(each[2])) for each in found}
+    depth = len(above)
+    while depth > 1 and _PARTITION.fullmatch(above[depth - 1]):
+        depth -= 1
+    folder = unquote(above[depth - 1])
+    is_part = bool(_PART.fullmatch(stem) or partition or vocabulary.arities(folder))
+    if is_part and not vocabulary.arities(stem):
+        return Place(folder, "/".join(above[:depth]), partition)
+    return Place(stem, location, partition)
+
+
+def _partition_key(text: str) -> str | None:
+    if text in ("", "__HIVE_DEFAULT_PARTITION__"):
+        return None
+    if re.match("[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
+        moment = literals.literal(text.replace(" ", "T"), literals.DATE_TIME if text[10:] else literals.DATE)
+        if not literals.is_ill_typed(moment):
+            return key_of(moment)
+    return key_of(literals.cell(text))
+
+
+def with_partition(table: Table, partition: Mapping[str, str | None]) -> Table:
+    """The partition's columns come last, unless the file has them too."""
+    own = set(map(fold, table.columns))
+    added = {name: key for name, key in partition.items() if fold(name) not in own}
+    if not added:
+        return table
+    keys, width = list(added.values()), len(table.columns)
+
+    def read(wanted: Sequence[int], span: Span) -> Iterator[Rows | Rejected]:
+        inner = [position for position in wanted if position < width]
+
+        for item in table.read(inner, span):
+            if isinstance(item, Rows):
+                columns = dict(zip(inner, item.columns, strict=True))
+                chosen = [
+                    columns[at] if at < width else _constant(keys[at - width], len(item)) for at in wanted
+                ]
+                item = Rows(chosen, item.numbers)
+            yield item
+
+    return replace(table, columns=(*table.columns, *added), read=read)
+
+
+def _constant(key: str | None, count: int) -> pa.Array:
+    return pa.nulls(count, pa.string()) if key is None else repeated(key, count)

@@ -1,0 +1,88 @@
+"""Looking at the head of a file, to find its columns or how to read it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from chasepipe.engines.readers import Splitter
+from chasepipe.errors import InputError
+from chasepipe.files import locations
+from chasepipe.files.inputs import InputFile
+from chasepipe.files.text import WINDOWS, compression_of
+from chasepipe.sources.csv_head import Expected, check_decimal_commas, read_head
+from chasepipe.sources.csv_records import has_long_record, read_csv
+from chasepipe.sources.documents import dlgp_reading, rdf_reading
+from chasepipe.sources.formats import Format
+from chasepipe.sources.json_lines import open_json_lines
+from chasepipe.sources.lines import open_text
+from chasepipe.sources.mapping import Source
+from chasepipe.sources.names import is_layout
+from chasepipe.sources.ntriples import ntriples_reading
+from chasepipe.sources.reading import Division, Reading, Table, digest
+
+
+def scope_of(location: str) -> str:
+    """A prefix for the labels of the nulls of a file or a folder."""
+    return digest(locations.absolute(location))[:16]
+
+
+def open_statements(file: InputFile, kind: Format, source: Source) -> Reading:
+    """For RDF and DLGP."""
+    if kind in ("ntriples", "nquads"):
+        text, head = open_text(file.location, file.size, source.csv.encoding)
+        if not re.search(r"(?im)^\s*@?(?:prefix|base)\s", head):
+            return ntriples_reading(text, scope_of(file.location))
+        kind = "turtle"
+    if kind == "rdfxml" or kind == "jsonld":
+        return rdf_reading(file.location, kind, None)
+    with locations.open_read(file.location) as stream:
+        # The densest Turtle, a list of empty lists, has one triple for each byte.
+        rows = None if compression_of(stream.read(10)) else 2 * file.size
+    return dlgp_reading(file.location, rows) if kind == "dlgp" else rdf_reading(file.location, "turtle", rows)
+
+
+def open_table(
+    file: InputFile,
+    kind: Format,
+    source: Source,
+    expected: Expected,
+    splitter: Splitter | None,
+    warn: Callable[[str], None],
+) -> Table | None:
+    """None for a file without columns."""
+    if kind == "parquet":
+        from chasepipe.sources.parquet import open_parquet
+
+        return open_parquet(file.location, file.size)
+    settings = source.csv
+    text, start = open_text(file.location, file.size, settings.encoding)
+    if text.encoding == WINDOWS and not settings.encoding:
+        warn('read as Windows-1252, since it is not UTF-8. If it is neither, set encoding = "..."')
+    if kind == "jsonl":
+        return open_json_lines(text, start, source.columns if source.is_mapped else None)
+    if "\0" in start[:512] or (start.startswith("PAR1") and "\0" in start):
+        raise InputError("the file is not text", "Give it the ending of its real format.")
+    if not (head := read_head(start, settings, expected, warn)):
+        return None
+    dialect, names = head.dialect, settings.columns or head.names
+    if names and len(names) != dialect.width:
+        cause = f"{source.key}.columns has {len(names)} names, but the table has {dialect.width} columns"
+        raise InputError(cause, "Name each column, or set the delimiter.")
+    if settings.decimal_comma is None and not source.is_mapped and not is_layout(names or ()):
+        check_decimal_commas(head, warn)
+    # The engine's columns are of a kind that can only be passed on, not computed with.
+    as_they_are = not (
+        is_layout(names or ()) or source.columns or settings.decimal_comma or settings.date_format
+    )
+    survey = partial(has_long_record, text, dialect) if dialect.quotes else None
+    return Table(
+        names or tuple(str(number + 1) for number in range(dialect.width)),
+        partial(read_csv, text, dialect, splitter if as_they_are else None),
+        text.lines,
+        Division(survey) if text.divisible else None,
+        unit="line",
+        named=bool(names),
+        remark=f" when split at {dialect.delimiter!r}",
+    )
