@@ -16,8 +16,9 @@ from chasepipe.algebra.frames import Frame
 if TYPE_CHECKING:
     import pyarrow as pa
 
-# Takes lines without quotes, the delimiter and the width. Gives the columns, or None if in any doubt.
-Splitter: TypeAlias = Callable[[bytes, str, int], "list[pa.Array] | None"]
+# Takes well-formed lines of CSV, the delimiter, the width and whether cells are quoted.
+# Gives the columns, or None if a cell is empty.
+Splitter: TypeAlias = Callable[[bytes, str, int, bool], "list[pa.Array] | None"]
 
 
 class Task(NamedTuple):

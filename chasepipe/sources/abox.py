@@ -71,11 +71,11 @@ def read_abox(
 
 @contextmanager
 def _about(name: str) -> Iterator[None]:
-    """Name the input in an error that does not."""
+    """Name the input in an error, as the user named it."""
     try:
         yield
     except InputError as error:
-        raise InputError(error.cause, error.fix, error.file or name, error.line, error.column) from None
+        raise InputError(error.cause, error.fix, name, error.line, error.column) from None
 
 
 class _Opened(NamedTuple):
@@ -161,7 +161,7 @@ class _Planner:
         warn = partial(self._warn, use)
         table = open_table(file, use.format or "csv", source, expected, self._readers.splitter, warn)
         if not table:
-            if place.root == locations.absolute(file.location):  # an empty part of a table is no news
+            if place.root == file.location:  # an empty part of a table is no news
                 warn("the file has no rows")
             return None
         return _Opened(use, place, with_partition(table, place.partition), file.size)

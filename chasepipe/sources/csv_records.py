@@ -17,7 +17,7 @@ from chasepipe.engines.readers import Splitter
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import cell
 from chasepipe.sources import lines
-from chasepipe.sources.columns import mask_of, matches, texts
+from chasepipe.sources.columns import mask_of, texts
 from chasepipe.sources.lines import TextFile
 from chasepipe.sources.reading import Rejected, Rows, Span
 
@@ -119,10 +119,16 @@ def read_csv(
 def has_long_record(file: TextFile, dialect: Dialect, span: Span) -> bool:
     """Whether, starting outside quotes, some line of the span ends inside them."""
     for block in file.blocks(span):
-        if b'"' in block and not (lines.is_utf8(block) and _is_well_quoted(block, dialect.delimiter)):
-            found = records(lines.text_of(block), dialect.delimiter, quotes=True)
-            if any("\n" in record.text for record in found):
-                return True
+        if b'"' not in block:
+            continue
+        data = np.frombuffer(block.replace(b"\r\n", b"\n"), np.uint8)
+        quotes = _regular_quotes(data, dialect.delimiter) if dialect.delimiter.isascii() else None
+        if quotes is None:
+            found = any("\n" in each.text for each in records(lines.text_of(block), dialect.delimiter, True))
+        else:
+            found = bool((quotes.searchsorted(_positions(data, "\n")) % 2).any())
+        if found:
+            return True
     return False
 
 
@@ -167,36 +173,46 @@ def _read_plain(block: bytes, dialect: Dialect, splitter: Splitter | None, first
     if not lines.is_utf8(block) or not dialect.delimiter.isascii():
         return None
     width, data = dialect.width + dialect.spare, np.frombuffer(block, np.uint8)
-    ends = data == ord("\n")
-    count = int(np.count_nonzero(ends))
-    if width == 1 and not _starts_with_ink(data[0], data[1:][ends[:-1]]):
+    count = _count(data, "\n")
+    if width == 1 and (b" " in block or b"\t" in block) and _has_indented_line(data):
         return None
-    quoted = dialect.quotes and b'"' in block
-    if quoted and not _is_well_quoted(block, dialect.delimiter):
-        return None
-    columns = None
-    if splitter and not quoted and np.count_nonzero(data == ord(dialect.delimiter)) == count * (width - 1):
-        columns = splitter(block, dialect.delimiter, width)
+    quoted, columns = dialect.quotes and b'"' in block, None
+    if quoted:
+        if (quotes := _regular_quotes(data, dialect.delimiter)) is None:
+            return None
+        if (quotes[1::2] - quotes[::2] == 1).any():
+            splitter = None  # it might not take "" for an empty cell
+    if splitter and _count(data, dialect.delimiter) == count * (width - 1):
+        columns = splitter(block, dialect.delimiter, width, quoted)
     columns = columns or _split(block, dialect.delimiter, width, quoted)
-    if not columns or len(columns[0]) != count:
+    if not columns or len(columns[0]) != count:  # such as for a line break within quotes
         return None
     if any(column.null_count < count for column in columns[dialect.width :]):
         return None
     return Rows(columns[: dialect.width], np.arange(first, first + count))
 
 
-def _starts_with_ink(first: int, others: np.ndarray) -> bool:
+def _count(data: np.ndarray, character: str) -> int:
+    return sum(int(np.count_nonzero(part == ord(character))) for _, part in lines.windows(data))
+
+
+def _positions(data: np.ndarray, character: str) -> np.ndarray:
+    return np.concatenate([np.flatnonzero(part == ord(character)) + at for at, part in lines.windows(data)])
+
+
+def _has_indented_line(data: np.ndarray) -> bool:
     """With one column, a line of spaces would pass for a row."""
-    return bool(first > ord(" ") and ((others > ord(" ")) | (others == ord("\n"))).all())
+    firsts = data.take(_positions(data, "\n") + 1, mode="wrap")
+    return bool(((firsts == ord(" ")) | (firsts == ord("\t"))).any())
 
 
-def _is_well_quoted(block: bytes, delimiter: str) -> bool:
-    """Whether every quote encloses, or is doubled within, a cell of one line."""
-    mark = rf"\x{{{ord(delimiter):x}}}"
-    whole = pa.StringArray.from_buffers(
-        1, pa.py_buffer(np.array([0, len(block)], np.int32)), pa.py_buffer(block)
-    )
-    return bool(matches(whole, rf'(?:(?:"(?:[^"\n]|"")*"|[^"{mark}\n]*)(?:{mark}|\r?\n))*')[0])
+def _regular_quotes(data: np.ndarray, delimiter: str) -> np.ndarray | None:
+    """Where the quotes are, if each one opens a cell, closes a cell or is doubled within one."""
+    quotes = _positions(data, '"')
+    # Before the first byte comes the last, a line feed.
+    outside = np.concatenate([data.take(quotes[::2] - 1), data.take(quotes[1::2] + 1)])
+    fitting = (outside == ord("\n")) | (outside == ord('"')) | (outside == ord(delimiter))
+    return quotes if len(quotes) % 2 == 0 and fitting.all() else None
 
 
 def _split(block: bytes, delimiter: str, width: int, quoted: bool) -> list[pa.Array] | None:

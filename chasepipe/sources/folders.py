@@ -11,7 +11,6 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from chasepipe.algebra.keys import key_of
-from chasepipe.files import locations
 from chasepipe.files.inputs import InputFile
 from chasepipe.logic import literals
 from chasepipe.sources.columns import repeated
@@ -33,7 +32,8 @@ class Place(NamedTuple):
 
 
 def place_of(file: InputFile, vocabulary: Vocabulary) -> Place:
-    location = locations.absolute(file.location)
+    """The file's location must be absolute."""
+    location = file.location
     *above, _ = location.split("/")
     stem = unquote(split_name(location)[0])
     found = [each for folder in file.folders if (each := _PARTITION.fullmatch(folder))]

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import BinaryIO
+
+import numpy as np
 
 from chasepipe.errors import InputError
 from chasepipe.files import locations
@@ -38,8 +42,13 @@ class TextFile:
     def blocks(self, span: Span, size: int | None = None) -> Iterator[bytes]:
         """Each ends with a line feed. Bytes that the encoding rejects stay in, as invalid UTF-8."""
         with open_plain(self.location) as stream:
-            chunks = self._transcoded(_chunks(stream, span, size or BLOCK_BYTES))
-            for number, block in enumerate(_whole_lines(chunks)):
+            size = size or BLOCK_BYTES
+            chunks = (
+                _chunks_of_lines(stream, span, size)
+                if self.divisible
+                else iter(partial(stream.read, size), b"")
+            )
+            for number, block in enumerate(_whole_lines(self._transcoded(chunks))):
                 if number == 0 and span.start == 0:
                     block = block.removeprefix(codecs.BOM_UTF8)
                 if self.encoding is None and not is_utf8(block):
@@ -83,6 +92,11 @@ def is_utf8(block: bytes) -> bool:
         return False
 
 
+def windows(data: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Parts with their offsets, so small that a pass over one and its result stay in the cache."""
+    return ((start, data[start : start + (1 << 16)]) for start in range(0, len(data), 1 << 16))
+
+
 def text_of(block: bytes) -> str:
     return block.decode(errors="surrogateescape")
 
@@ -104,40 +118,42 @@ def lines_before(location: str, start: int) -> int:
     return count
 
 
-def _chunks(stream: BinaryIO, span: Span, size: int) -> Iterator[bytes]:
-    position = span.start
-    if span.start:
-        stream.seek(span.start - 1)
-        position += len(_rest_of_line(stream)) - 1
-    if span.end is not None and position >= span.end:
-        return
-    while chunk := stream.read(size if span.end is None else min(size, span.end - position)):
-        position += len(chunk)
-        if position == span.end:
-            yield chunk if chunk.endswith(b"\n") else chunk + _rest_of_line(stream)
+def _chunks_of_lines(stream: BinaryIO, span: Span, size: int) -> Iterator[bytes]:
+    """Looking ahead for the end of a line saves copying each chunk to cut it there."""
+    position = _line_start(stream, span.start)
+    while span.end is None or position < span.end:
+        end = _line_start(stream, position + size if span.end is None else min(position + size, span.end))
+        stream.seek(position)
+        if not (chunk := stream.read(end - position)):
             return
+        position += len(chunk)
         yield chunk
 
 
-def _rest_of_line(stream: BinaryIO) -> bytes:
-    """Remote files have no `readline`."""
-    parts: list[bytes] = []
-    while part := stream.read(HEAD_BYTES):
-        if end := part.find(b"\n") + 1:
-            stream.seek(stream.tell() - len(part) + end)
-            return b"".join([*parts, part[:end]])
-        parts.append(part)
-    return b"".join(parts)
+def _line_start(stream: BinaryIO, position: int) -> int:
+    """Of the first line that starts at this byte or later; or the end of the file."""
+    if position == 0:
+        return 0
+    start = position = min(position - 1, stream.seek(0, os.SEEK_END))
+    stream.seek(position)
+    while (part := stream.read(1 << 13)) and b"\n" not in part:
+        if (position := position + len(part)) > start + MAX_RECORD_BYTES:
+            raise _too_long()
+    return position + part.find(b"\n") + 1
+
+
+def _too_long() -> InputError:
+    return InputError(f"a line is longer than {MAX_RECORD_BYTES >> 20} MB", "Check the file's format.")
 
 
 def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
     rest = b""
     for chunk in chunks:
         if end := chunk.rfind(b"\n") + 1:
-            yield b"".join((rest, memoryview(chunk)[:end]))
+            yield b"".join((rest, memoryview(chunk)[:end])) if rest else chunk[:end]
             rest = chunk[end:]
         elif len(rest := rest + chunk) > MAX_RECORD_BYTES:
-            raise InputError(f"a line is longer than {MAX_RECORD_BYTES >> 20} MB", "Check the file's format.")
+            raise _too_long()
     if rest:
         yield rest + b"\n"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from chasepipe.errors import InputError
@@ -70,8 +70,9 @@ def listing_of(
             if is_prose(file):
                 listing.warnings.append(f"{name}: not read, since it is not a data file")
             else:
-                use = Use(0, source, file, source.format or format_of(file))
-                add(locations.absolute(file.location), name, f"{file.size}:{file.modified_ns}", use)
+                location = locations.absolute(file.location)  # executors have another working folder
+                use = Use(0, source, replace(file, location=location), source.format or format_of(file))
+                add(location, name, f"{file.size}:{file.modified_ns}", use)
 
     mapped = {source.frame for source in mappings}
     for source in [*mappings, *(Source(frame=name) for name in frames if name not in mapped)]:

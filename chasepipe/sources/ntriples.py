@@ -35,7 +35,6 @@ from chasepipe.sources.columns import (
 from chasepipe.sources.lines import TextFile
 from chasepipe.sources.reading import Division, Facts, Reading, Rejected, Span, facts_of
 
-_WINDOW = 1 << 17  # of bytes that several passes share, so that they stay in the cache
 _TEXT = r'"[^"\\\r]*"'
 
 
@@ -131,8 +130,7 @@ class _Cut(NamedTuple):
 def _stops(data: np.ndarray) -> Positions:
     """Where the bytes are that no IRI may hold: controls, the space, and <>"{}|\\^`."""
     found = []
-    for start in range(0, len(data), _WINDOW):
-        part = data[start : start + _WINDOW]
+    for start, part in lines.windows(data):
         paired = part | 2
         stop = (part <= 32) | (part == 34) | (paired == 62) | (paired == 94) | (part == 96) | (part - 123 < 3)
         found.append(np.flatnonzero(stop) + start)

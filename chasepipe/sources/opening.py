@@ -25,7 +25,7 @@ from chasepipe.sources.reading import Division, Reading, Table, digest
 
 def scope_of(location: str) -> str:
     """A prefix for the labels of the nulls of a file or a folder."""
-    return digest(locations.absolute(location))[:16]
+    return digest(location)[:16]
 
 
 def open_statements(file: InputFile, kind: Format, source: Source) -> Reading:

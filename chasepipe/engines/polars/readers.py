@@ -69,10 +69,11 @@ def _batches(tasks: Sequence[Task]) -> Iterator[pa.RecordBatch]:
         yield pa.concat_batches(held)
 
 
-def _split(lines: bytes, delimiter: str, width: int) -> list[pa.Array] | None:
+def _split(lines: bytes, delimiter: str, width: int, quoted: bool) -> list[pa.Array] | None:
     schema = {f"c{position}": pl.String for position in range(width)}
+    quote = '"' if quoted else None
     try:
-        data = pl.read_csv(lines, has_header=False, separator=delimiter, quote_char=None, schema=schema)
+        data = pl.read_csv(lines, has_header=False, separator=delimiter, quote_char=quote, schema=schema)
     except (pl.exceptions.PolarsError, OSError):
         return None
     if any(column.has_nulls() for column in data):  # an empty cell, or a short row that was padded
