@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
@@ -23,7 +22,7 @@ from chasepipe.logic.terms import Predicate
 from chasepipe.sources import dataframes
 from chasepipe.sources.bad_rows import refuse
 from chasepipe.sources.csv_head import Expected
-from chasepipe.sources.folders import Place, place_of, with_partition
+from chasepipe.sources.folders import Place, places_of, with_partition
 from chasepipe.sources.formats import TABLES
 from chasepipe.sources.listing import Listing, Use, list_inputs, listing_of
 from chasepipe.sources.mapped import filtered, mapped_shape, targets_of
@@ -31,7 +30,7 @@ from chasepipe.sources.mapping import Source
 from chasepipe.sources.model import BAD_ROW, Abox, FactSource, ReadOptions
 from chasepipe.sources.names import Vocabulary, closest, find_column, fold, is_layout
 from chasepipe.sources.opening import open_statements, open_table, scope_of
-from chasepipe.sources.reading import Shape, Span, Table, digest, reading_of
+from chasepipe.sources.reading import Shape, Span, Table, about, digest, reading_of
 from chasepipe.sources.scans import Job, batches, fact_sources, schema_of
 from chasepipe.sources.unmapped import unmapped_shape
 
@@ -69,15 +68,6 @@ def read_abox(
     )
 
 
-@contextmanager
-def _about(name: str) -> Iterator[None]:
-    """Name the input in an error, as the user named it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.fix, name, error.line, error.column) from None
-
-
 class _Opened(NamedTuple):
     use: Use
     place: Place
@@ -98,6 +88,7 @@ class _Planner:
     ) -> None:
         self._readers, self._vocabulary, self._options = engine.readers(), vocabulary, options
         self._frames, self._inputs, self._only = frames, listing.inputs, only
+        self._places = places_of([use.file for uses in listing.uses for use in uses if use.file], vocabulary)
         self.jobs: list[Job] = []
         self.sources: list[FactSource] = []
         self.warnings = list(listing.warnings)
@@ -120,7 +111,7 @@ class _Planner:
                 opened = list(filter(None, pool.map(self._open, uses)))
         else:
             opened = list(filter(None, map(self._open, uses)))
-        with _about(source.key):
+        with about(source.key):
             targets = targets_of(source, self._vocabulary)
         unread = [self._vocabulary.unread(target.predicate) for target in targets]
         self.warnings += [f"{source.key}: {message}" for message in unread if message]
@@ -129,13 +120,13 @@ class _Planner:
         for each, found in zip(opened, positions, strict=True):
             first = firsts.setdefault(each.place.root, each.table)
             if self._is_wanted(each.use) and not _is_filtered_out(source, each.place):
-                with _about(self.name(each.use)):
+                with about(self.name(each.use)):
                     shape = mapped_shape(source, targets, found) if targets else self._unmapped(each, first)
                 self._add(each, filtered(shape, source, found))
 
     def _open(self, use: Use) -> _Opened | None:
         """None for an input that is no table, whose job is added at once."""
-        with _about(self.name(use)):
+        with about(self.name(use)):
             if not use.file or not use.format:
                 return self._open_frame(use) if self._is_wanted(use) else None
             if use.format in TABLES:
@@ -149,7 +140,7 @@ class _Planner:
         return None
 
     def _open_file(self, use: Use, file: InputFile) -> _Opened | None:
-        source, place = use.source, place_of(file, self._vocabulary)
+        source, place = use.source, self._places[file.location]
         place = place._replace(relation=source.predicate or place.relation)
         arities = set() if source.is_mapped else self._vocabulary.arities(place.relation)
         expected = Expected(
@@ -180,7 +171,7 @@ class _Planner:
         """Where each table has the columns that the source names."""
         found = []
         for each in opened:
-            with _about(self.name(each.use)):
+            with about(self.name(each.use)):
                 found.append({name: find_column(name, each.table.columns) for name in source.columns})
         for name in source.columns:
             lacking = [each for each, own in zip(opened, found, strict=True) if own[name] is None]
@@ -207,6 +198,8 @@ class _Planner:
         shape = unmapped_shape(table, place.relation, use.source, self._vocabulary, scopes)
         if table is first and shape.predicate and (message := self._vocabulary.unread(shape.predicate)):
             self._warn(use, message)
+        if table is first and shape.predicate and place.guessed and not use.source.predicate:
+            self._warn(use, f"read as {shape.predicate}, after its folder, like the other tables in it")
         return shape if is_layout(table.columns) else replace(shape, columns=_aligned(table, first))
 
     def _add(self, opened: _Opened, shape: Shape) -> None:

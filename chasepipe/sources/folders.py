@@ -22,6 +22,7 @@ from chasepipe.sources.reading import Rejected, Rows, Span, Table
 _PART = re.compile(
     r"(?:part|data|chunk)[-_.][0-9].*|part-[0-9a-f]{8}.*|[0-9][0-9_]*|[0-9a-f-]{32}.*", re.DOTALL
 )
+_ENDING = re.compile(r"\.(?:parquet|csv|tsv|jsonl?)\Z")
 _PARTITION = re.compile(r"([^=]+)=(.*)", re.DOTALL)
 
 
@@ -29,23 +30,27 @@ class Place(NamedTuple):
     relation: str
     root: str  # the relation's folder, or its only file
     partition: Mapping[str, str | None]  # keys, by column
+    guessed: bool = False  # the file has a name of its own, but only its folder has a predicate's
 
 
-def place_of(file: InputFile, vocabulary: Vocabulary) -> Place:
-    """The file's location must be absolute."""
-    location = file.location
-    *above, _ = location.split("/")
-    stem = unquote(split_name(location)[0])
-    found = [each for folder in file.folders if (each := _PARTITION.fullmatch(folder))]
-    partition = {unquote(each[1]): _partition_key(unquote(each[2])) for each in found}
-    depth = len(above)
-    while depth > 1 and _PARTITION.fullmatch(above[depth - 1]):
-        depth -= 1
-    folder = unquote(above[depth - 1])
-    is_part = bool(_PART.fullmatch(stem) or partition or vocabulary.arities(folder))
-    if is_part and not vocabulary.arities(stem):
-        return Place(folder, "/".join(above[:depth]), partition)
-    return Place(stem, location, partition)
+def places_of(files: Sequence[InputFile], vocabulary: Vocabulary) -> dict[str, Place]:
+    """By location, which must be absolute."""
+    stems = {file.location: unquote(split_name(file.location)[0]) for file in files}
+    # A folder in which one file is named after a predicate is a folder of relations, whatever its name.
+    mixed = {location.rpartition("/")[0] for location, stem in stems.items() if vocabulary.arities(stem)}
+    places = {}
+    for file in files:
+        stem, parent = stems[file.location], file.location.rpartition("/")[0]
+        found = [each for folder in file.folders if (each := _PARTITION.fullmatch(folder))]
+        partition = {unquote(each[1]): _partition_key(unquote(each[2])) for each in found}
+        root = re.sub(r"(?:/[^/=]+=[^/]*)+\Z", "", parent)
+        folder = unquote(_ENDING.sub("", root.rpartition("/")[2]))
+        is_part = bool(_PART.fullmatch(stem)) and not vocabulary.arities(stem)
+        if is_part or (parent not in mixed and (partition or vocabulary.arities(folder))):
+            places[file.location] = Place(folder, root, partition, guessed=not (is_part or partition))
+        else:
+            places[file.location] = Place(stem, file.location, partition)
+    return places
 
 
 def _partition_key(text: str) -> str | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -43,7 +43,9 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def open_json_lines(file: TextFile, head: str, mapped: Sequence[str] | None) -> Table | None:
+def open_json_lines(
+    file: TextFile, head: str, mapped: Sequence[str] | None, warn: Callable[[str], None]
+) -> Table | None:
     """The columns are the keys in the head. A mapping may name others, which only later rows have."""
     columns: dict[str, None] = {}
     named, fault = True, None
@@ -63,7 +65,9 @@ def open_json_lines(file: TextFile, head: str, mapped: Sequence[str] | None) -> 
     seen = set(map(fold, columns))
     names = [name for name in columns if not any(other.startswith(f"{name}.") for other in columns)]
     if len(head) >= lines.HEAD_BYTES // 2:
-        names += [name for name in mapped or () if fold(name) not in seen]
+        for name in (name for name in mapped or () if fold(name) not in seen):
+            warn(f"none of the first rows has the key {name!r}; check its spelling")
+            names.append(name)
     read = partial(_read, file, names, mapped is None, named)
     return Table(tuple(names), read, file.lines, Division() if file.divisible else None, "line", named)
 

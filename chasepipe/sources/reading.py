@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -12,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from chasepipe.algebra.keys import NULL_PREFIX, constant_of
+from chasepipe.errors import InputError
 from chasepipe.logic.terms import Predicate
 from chasepipe.sources.columns import Mask, Positions, booleans, joined, keep, mask_of, texts
 
@@ -121,6 +123,15 @@ def reading_of(table: Table, shape: Shape) -> Reading:
 
     rows = None if table.rows is None or shape.facts_per_row is None else table.rows * shape.facts_per_row
     return Reading(read, shape.width, rows, table.division, table.unit, shape.predicate)
+
+
+@contextmanager
+def about(name: str) -> Iterator[None]:
+    """Name the input in an error, as the user named it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.fix, name, error.line, error.column) from None
 
 
 def digest(*parts: object) -> str:

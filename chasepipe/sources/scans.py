@@ -19,7 +19,7 @@ from chasepipe.logic.terms import Predicate
 from chasepipe.sources.bad_rows import as_facts, bad_file, bad_row
 from chasepipe.sources.columns import integers, repeated
 from chasepipe.sources.model import BAD_ROW, BadRow, FactSource
-from chasepipe.sources.reading import Facts, Reading, Rejected, Span
+from chasepipe.sources.reading import Facts, Reading, Rejected, Span, about
 
 SPAN_BYTES = 64 << 20
 # From this size a relation's file has a scan of its own, where that is cheap.
@@ -115,7 +115,8 @@ class _LocalJob:
 def _local_sources(engine: Engine, jobs: Sequence[Job]) -> list[FactSource]:
     groups: defaultdict[tuple[int, Predicate | None], list[_LocalJob]] = defaultdict(list)
     for job in jobs:
-        width = job.reading.width if isinstance(job.reading.width, int) else job.reading.width()
+        with about(job.name):
+            width = job.reading.width if isinstance(job.reading.width, int) else job.reading.width()
         groups[width, job.reading.predicate if job.size >= SOLO_BYTES else None].append(_LocalJob(job))
     sources, readers = [], engine.readers()
     for (width, predicate), group in groups.items():

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from chasepipe.algebra.keys import NULL_PREFIX, key_of
 from chasepipe.errors import InputError
 from chasepipe.logic import literals
-from chasepipe.logic.terms import HELPER, IRI, NULL, RDF_TYPE, STRING, XSD, Constant, Predicate
+from chasepipe.logic.terms import IRI, NULL, RDF_TYPE, STRING, XSD, Constant, Predicate
 from chasepipe.sources.columns import (
     PATTERNS,
     canonical_keys,
@@ -138,8 +138,6 @@ def _triple_facts(
         is_class &= ~tagged
 
     def name(text: str, arity: int) -> str:
-        if text.startswith(HELPER):
-            raise InputError(f"names that start with {HELPER} are reserved", "Choose another name.")
         return (
             RDF_TYPE if text == "a" and not vocabulary.arities(text) else vocabulary.resolve(text, arity).name
         )
