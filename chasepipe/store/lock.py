@@ -153,10 +153,11 @@ class Lease:
             try:
                 if now - locations.file_info(location).modified_ns <= LEASE_SECONDS * 1e9:
                     return locations.read_bytes(location)[:200].decode(errors="replace")
-                locations.remove_file(location)
-            except ChasepipeError:
+            except ChasepipeError:  # its owner is rewriting or removing it
                 if locations.exists(location):
-                    raise
+                    return ""
+            else:
+                locations.remove_file(location)
         return None
 
     def _beat(self) -> None:

@@ -6,11 +6,12 @@ import json
 import logging
 import re
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from chasepipe.errors import InputError
+from chasepipe.errors import ChasepipeError, InputError
 from chasepipe.files import locations
 from chasepipe.files.locations import join, redact
 
@@ -83,11 +84,19 @@ def read_pointer(store: str) -> Pointer | None:
     location = join(store, LATEST)
     if not locations.exists(location):
         return None
-    record = read_record(location)
+    record = _read_replaceable(location)
     as_of, earlier = record.get("as_of"), record.get("earlier", [])
     if not ((as_of is None or is_time(as_of)) and isinstance(earlier, list) and all(map(_is_id, earlier))):
         raise DamagedError("the store is damaged: this file has bad fields", REPAIR, redact(location))
     return Pointer(record["id"], as_of, tuple(earlier))
+
+
+def _read_replaceable(location: str) -> dict[str, Any]:
+    """A remote read asks for the size and then for the bytes, so a commit in between cuts it short."""
+    for _ in range(3 if locations.is_remote(location) else 0):
+        with suppress(ChasepipeError):
+            return read_record(location)
+    return read_record(location)
 
 
 def write_pointer(store: str, pointer: Pointer) -> None:

@@ -109,6 +109,12 @@ def test_prune_keeps_the_published_the_newest_and_the_young(store):
         prune(store, keep=-1)
 
 
+def test_a_remote_read_that_a_commit_cuts_short_is_repeated(s3, monkeypatch):
+    version, real, lengths = write(s3, "one"), loc.read_bytes, iter([20, None, 20])
+    monkeypatch.setattr(loc, "read_bytes", lambda location: real(location)[: next(lengths, None)])
+    assert open_version(s3) == version
+
+
 def test_a_reader_overtaken_by_a_commit_and_a_prune_gets_the_new_version(tmp_path, monkeypatch):
     store, real = str(tmp_path), history.read_version
     write(store, "one")

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from chasepipe.errors import ChasepipeError
 from chasepipe.files import locations as loc
 from chasepipe.store import ConflictError, Draft, lock, pointer, prune, rollback, versions
 from tests.store.writers import command, fill, read, write
@@ -77,6 +78,16 @@ def test_a_lease_that_was_not_renewed_is_given_up(s3, monkeypatch):
         monkeypatch.setattr(lock, "_clocks", lambda: later)
         with pytest.raises(ConflictError, match="lost its lock"):
             draft.commit({})
+
+
+def test_a_lease_that_cannot_be_read_counts_as_held(s3, monkeypatch, impatient):
+    def torn(location):
+        raise ChasepipeError(f"{location}: cannot read")
+
+    with Draft(s3):
+        monkeypatch.setattr(loc, "read_bytes", torn)
+        with pytest.raises(ConflictError, match="another writer"):
+            lock.Lease(s3)
 
 
 def test_the_heartbeat_renews_a_lease(tmp_path, monkeypatch):
