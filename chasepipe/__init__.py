@@ -1,1 +1,57 @@
-"""Materialize ontologies and existential rules over Parquet, on Spark or Polars."""
+"""Materialize ontologies and existential rules over Parquet, on Spark or Polars.
+
+The names in `__all__` are the public API. Everything else may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from chasepipe.errors import ChasepipeError, InconsistentError, InputError, LimitError
+
+if TYPE_CHECKING:
+    from chasepipe.api.analyze import Analysis, analyze, plan
+    from chasepipe.api.answers import Answers
+    from chasepipe.api.info import StoreInfo, info
+    from chasepipe.api.query import query
+    from chasepipe.api.run import run
+    from chasepipe.api.services import Classification, Entailment, classify, entails
+
+__all__ = [
+    "Analysis",
+    "Answers",
+    "ChasepipeError",
+    "Classification",
+    "Entailment",
+    "InconsistentError",
+    "InputError",
+    "LimitError",
+    "StoreInfo",
+    "analyze",
+    "classify",
+    "entails",
+    "info",
+    "plan",
+    "query",
+    "run",
+]
+
+# Loaded on first use, so that `chasepipe --help` and an Airflow DAG import no engine.
+_MODULES = {
+    "analyze": ("Analysis", "analyze", "plan"),
+    "answers": ("Answers",),
+    "info": ("StoreInfo", "info"),
+    "query": ("query",),
+    "run": ("run",),
+    "services": ("Classification", "Entailment", "classify", "entails"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"chasepipe.api.{module}"), name)
+    raise AttributeError(f"module 'chasepipe' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -91,7 +91,7 @@ class Expr:
         return Expr("replace", (self,), (text, by))
 
     def aggregate(self, function: Literal["min", "max", "sum", "sorted_text"]) -> Expr:
-        """For `Frame.group_by`. `sorted_text` lists a group's integers in order, with commas between."""
+        """For `Frame.group_by`. `sorted_text` lists a group's values in order, with commas between."""
         return Expr(function, (self,))
 
 
@@ -110,6 +110,8 @@ def lit(value: Value, column_type: ColumnType | None = None) -> Expr:
 
 def when(*cases: tuple[Expr, Expr | Value], otherwise: Expr | Value) -> Expr:
     """The value of the first case whose condition is true."""
+    if not cases:
+        return _expr(otherwise)
     return Expr("when", (*(_expr(part) for case in cases for part in case), _expr(otherwise)))
 
 

@@ -49,7 +49,7 @@ def _waits(rules: Sequence[Rule], nodes: dict[Predicate, int], merges_names: boo
         if reads:
             action = "aggregated" if rule.aggregates else "negated"
             reads += [(each, f"can change any fact, and so what is {action} by") for each in equalities]
-        if merges_names and _tells_names_apart(rule):
+        if merges_names and tells_names_apart(rule):
             reads.append((SAME, "is negated, as !=, by"))
         for predicate, reason in reads:
             if predicate in growing:
@@ -57,7 +57,7 @@ def _waits(rules: Sequence[Rule], nodes: dict[Predicate, int], merges_names: boo
     return waits
 
 
-def _tells_names_apart(rule: Rule) -> bool:
+def tells_names_apart(rule: Rule) -> bool:
     """By `!=`, or by an `=` whose result is used as a value, as in `not(X = Y)`."""
     values = [each for call in rule.conditions for each in call.args]
     values += [each.value for each in rule.assignments]

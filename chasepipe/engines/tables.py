@@ -108,9 +108,12 @@ class FactTables(ABC):
             self._index(smaller)
 
     def counts_since(self, generation: int) -> Counter[int]:
+        return self.counts_of(range(generation, self.now))
+
+    def counts_of(self, generations: Iterable[int]) -> Counter[int]:
         counts: Counter[int] = Counter()
-        for segments in self.generations[generation:]:
-            for segment in segments:
+        for generation in generations:
+            for segment in self.generations[generation]:
                 counts.update(segment.counts)
         return counts
 

@@ -6,6 +6,7 @@ They are named tuples because large ontologies hash and compare millions of them
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from hashlib import blake2b
 from typing import NamedTuple, TypeAlias
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -74,6 +75,11 @@ def atom(name: str, *terms: Term) -> Atom:
 def helper(name: str, arity: int) -> Predicate:
     """The name must follow from what the helper means, so that separate translations agree on it."""
     return Predicate(HELPER + name, arity)
+
+
+def named_helper(purpose: str, meaning: object, arity: int = 1) -> Predicate:
+    """A helper named after the `repr` of what it means."""
+    return helper(f"{purpose}:{blake2b(ascii(meaning).encode(), digest_size=10).hexdigest()}", arity)
 
 
 def variables_of(atoms: Iterable[Atom]) -> tuple[Variable, ...]:

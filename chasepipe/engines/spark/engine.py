@@ -158,9 +158,7 @@ class SparkEngine(Engine):
         self.spark.interruptTag(self._tag)
 
     def close(self) -> None:
-        if self._ours:
-            self.spark.stop()
-        else:
+        if not self._ours:
             for view in self._views.values():
                 self.spark.catalog.dropTempView(view)
             self.spark.removeTag(self._tag)

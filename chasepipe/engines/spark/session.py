@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import shutil
 import sys
@@ -37,7 +38,9 @@ def start_session() -> tuple[SparkSession, bool]:
         builder = builder.config(map={**LOCAL, "spark.driver.memory": _driver_memory()})
     if not os.environ.get("CHASEPIPE_SPARK_LOG"):
         builder = builder.config("spark.log.level", "OFF")
-    return builder.getOrCreate(), True
+    spark = builder.getOrCreate()
+    atexit.register(spark.stop)  # the next call in this process reuses it
+    return spark, True
 
 
 def _driver_memory() -> str:

@@ -1,0 +1,5 @@
+import sys
+
+from chasepipe.cli import main
+
+sys.exit(main())

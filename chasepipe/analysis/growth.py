@@ -1,0 +1,32 @@
+"""A chase can end, and still invent exponentially many individuals for each fact."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+
+from chasepipe.analysis.positions import Flow
+from chasepipe.analysis.skeleton import skeleton
+from chasepipe.logic.rules import Rule
+
+MOST_DESCENDANTS = 1000
+MOST_EXAMINED = 200  # existential variables; each costs a pass over the rules
+
+
+def may_explode(rules: Sequence[Rule]) -> bool:
+    """Whether one null of a description logic's rules may lead to very many more."""
+    narrow = [skeleton(rule) for rule in rules if all(len(each.terms) <= 2 for each in rule.head)]
+    flow = Flow(narrow)
+    if len(flow.existentials) > MOST_EXAMINED:
+        return True
+    children = {}
+    for at, existential in enumerate(flow.existentials):
+        fed = {occurrence.rule for occurrence in flow.spread(existential.head)[1]}
+        children[at] = [other for other, each in enumerate(flow.existentials) if each.rule in fed]
+    sizes: dict[int, int] = {}
+    try:
+        for at in TopologicalSorter(children).static_order():
+            sizes[at] = 1 + sum(sizes[child] for child in children[at])
+    except CycleError:
+        return True
+    return max(sizes.values(), default=0) > MOST_DESCENDANTS

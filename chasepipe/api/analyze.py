@@ -1,0 +1,90 @@
+"""What can be said of a TBox with no data and no engine."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from chasepipe.analysis import dot
+from chasepipe.analysis.report import analyze_rules
+from chasepipe.api.running import listed, strategy_of, tbox_of
+from chasepipe.job import make_job
+from chasepipe.logic.rules import Rule
+from chasepipe.planning.printing import show_plan
+from chasepipe.reasoning.strategy import GUARANTEES
+from chasepipe.saved.manifest import reasons
+
+
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    classes: Mapping[str, bool | None]  # None where a test ran out of budget
+    strategy: str
+    reasons: tuple[str, ...]  # why a run may be incomplete, whatever its data
+    _json: Mapping[str, Any] = field(repr=False)
+    _text: str = field(repr=False)
+    _rules: tuple[Rule, ...] = field(repr=False)
+
+    @property
+    def complete(self) -> bool:
+        return not self.reasons
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(self._json)
+
+    def to_dot(self, graph: str) -> str:
+        """The graph of "positions" or of "dependencies"."""
+        return {"positions": dot.position_dot, "dependencies": dot.dependency_dot}[graph](self._rules)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def analyze(job: str | os.PathLike[str] | None = None, **settings: Any) -> Analysis:
+    """The classes of the rules, whether their chase ends, and what a run will guarantee."""
+    tbox, config = tbox_of(make_job(job, settings))
+    strategy = strategy_of(config, tbox.program)
+    report = analyze_rules(tbox.program.rules, strategy.merges_names)
+    unused = reasons(strategy.gaps)
+    bounded = (
+        strategy.kind == "bounded"
+        or strategy.verdict.generative
+        or any(each.shape.bounded for each in strategy.plan().pieces)
+    )
+    why_not = (*unused, *["the chase may be cut at a bound"] * bool(bounded))
+    outside: dict[str, str | None] = {}
+    if tbox.ontology:
+        from chasepipe.owl.profiles import profiles
+
+        outside = {name: axiom and str(axiom.node) for name, axiom in profiles(tbox.ontology).items()}
+    content = {
+        **report.to_json(),
+        "rules": len(tbox.program.rules),
+        "strategy": strategy.kind,
+        "guarantee": GUARANTEES[strategy.kind],
+        "complete": not why_not,
+        "owl_profiles": {name: {"holds": not axiom, "witness": axiom} for name, axiom in outside.items()},
+        "unused": unused,
+    }
+    lines = [str(report), "", f"Strategy: {strategy.kind}. {GUARANTEES[strategy.kind]}"]
+    lines += [
+        f"OWL 2 {name}: " + (f"no, because of {axiom}" if axiom else "yes") for name, axiom in outside.items()
+    ]
+    lines += [f"Not used, or only in part:{listed(unused)}"] * bool(unused)
+    classes = {name: each.holds for name, each in report.classes.items()}
+    return Analysis(classes, strategy.kind, why_not, content, "\n".join(lines), tbox.program.rules)
+
+
+def plan(job: str | os.PathLike[str] | None = None, *, everything: bool = False, **settings: Any) -> str:
+    """The plan of the chase, as text for people. Unless `everything` is set, long tables are cut."""
+    tbox, config = tbox_of(make_job(job, settings))
+    strategy = strategy_of(config, tbox.program)
+    lines = [str(strategy.verdict), f"Strategy: {strategy.kind}. {GUARANTEES[strategy.kind]}"]
+    if strategy.folding:
+        lines.append(f"Folded existentials: {len(strategy.folding.axioms.existentials):,}")
+    if strategy.rewritten:
+        lines.append(f"Rules left to rewriting: {len(strategy.rewritten):,}")
+    if strategy.gaps:
+        lines.append(f"Not used, or only in part:{listed(reasons(strategy.gaps))}")
+    return "\n".join([*lines, "", show_plan(strategy.plan(), tbox.program.prefixes, everything)]).rstrip()

@@ -1,0 +1,54 @@
+from __future__ import annotations
+
+import logging
+import os
+from contextlib import ExitStack
+from typing import Any
+
+from chasepipe.algebra.expressions import COUNT, col, when
+from chasepipe.api.answers import Answers
+from chasepipe.api.info import StorePath
+from chasepipe.engines import open_engine
+from chasepipe.files.document import Document
+from chasepipe.job import default_engine
+from chasepipe.querying.certain import certain_answers
+from chasepipe.querying.text import query_document, unknown_predicates
+from chasepipe.saved.reading import Saved
+from chasepipe.store import open_version
+from chasepipe.syntax.printing import show_rule
+from chasepipe.syntax.rules import parse_query
+
+log = logging.getLogger(__name__)
+
+
+def query(
+    store: StorePath,
+    query: str | os.PathLike[str],
+    *,
+    engine: str | None = None,
+    spark: Any = None,
+    work_dir: str | None = None,
+) -> Answers:
+    """The certain answers to a query in SPARQL, DLGP or ChaseBench syntax, given as text or as a file."""
+    version, document = open_version(os.fspath(store)), query_document(query)
+    with ExitStack() as stack:
+        opened = stack.enter_context(open_engine(engine or default_engine(spark), spark, work_dir))
+        answers = answer(Saved(version, opened), document)
+        stack.pop_all()
+    return answers
+
+
+def answer(saved: Saved, document: Document) -> Answers:
+    parsed = parse_query(document, saved.prefixes)
+    for warning in unknown_predicates(saved, (each.predicate for each in (*parsed.body, *parsed.negated))):
+        log.warning("%s", warning)
+    found = certain_answers(saved, parsed)
+    frame = found.frame
+    if not parsed.answer:
+        frame = (
+            frame.limit(1)
+            .group_by([], rows=COUNT)
+            .select(a0=when((col("rows") > 0, "true"), otherwise="false"))
+        )
+    explanation = "\n".join(show_rule(each, saved.prefixes) for each in found.rules)
+    return Answers(saved.engine, frame, parsed.columns or ["answer"], found.reasons, explanation)

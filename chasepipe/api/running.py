@@ -1,0 +1,144 @@
+"""What the commands that reason share: the TBox with its settings, the engine, the ABox and the clock."""
+
+from __future__ import annotations
+
+import logging
+import re
+import threading
+import time
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from chasepipe.chase.loop import Round
+from chasepipe.chase.state import ChaseOptions
+from chasepipe.engines.protocol import Engine
+from chasepipe.errors import InputError, LimitError
+from chasepipe.job import Job
+from chasepipe.logic.rules import Program
+from chasepipe.logic.terms import Predicate
+from chasepipe.reasoning.strategy import Strategy, choose_strategy
+from chasepipe.reasoning.tbox import Tbox, read_tbox
+from chasepipe.sources.model import Abox, ReadOptions
+
+log = logging.getLogger(__name__)
+SHOWN_REASONS = 10
+
+
+def tbox_of(job: Job) -> tuple[Tbox, Job]:
+    """The job comes back with its name assumption decided."""
+    tbox = read_tbox(job.tbox, job.fetch_imports)
+    program = replace(tbox.program, prefixes={**tbox.program.prefixes, **job.prefixes})
+    if job.unique_names is None:
+        job = replace(job, unique_names=program.unique_names or not program.is_owl)
+    return replace(tbox, program=program), job
+
+
+def strategy_of(job: Job, program: Program) -> Strategy:
+    return choose_strategy(program, not job.unique_names, outputs_of(job, program), job.strategy == "chase")
+
+
+def outputs_of(job: Job, program: Program) -> list[Predicate]:
+    """The predicates that --only names, in full, with a prefix or by their local name."""
+    known = sorted(each for each in program.predicates() if not each.is_helper) if job.only else []
+    outputs = []
+    for name in job.only:
+        prefix, _, local = name.partition(":")
+        full = {name.strip("<>"), program.prefixes.get(prefix, prefix + ":") + local}
+        found = [each for each in known if each.name in full or str(each) in full]
+        if not (found := found or [each for each in known if re.split("[#/]", each.name)[-1] == name]):
+            raise InputError(
+                f"--only names {name}, which the TBox does not have", "Give a predicate's name or IRI."
+            )
+        outputs += found
+    return outputs
+
+
+def chase_options(job: Job) -> ChaseOptions:
+    return ChaseOptions(
+        unique_names=bool(job.unique_names),
+        skolem=job.chase == "skolem",
+        max_depth=job.max_depth,
+        max_steps=job.max_steps,
+        max_facts=job.max_facts,
+        stop_at_violation=job.on_violation == "fail",
+    )
+
+
+def abox_of(
+    engine: Engine,
+    job: Job,
+    program: Program,
+    frames: Mapping[str, Any] | None = None,
+    only: Collection[str] | None = None,
+) -> Abox:
+    if not (job.abox or job.sources or frames):
+        return Abox()
+    from chasepipe.sources.abox import read_abox
+
+    abox = read_abox(
+        engine,
+        job.abox,
+        program.predicates(),
+        ReadOptions(job.header),
+        job.sources,
+        frames or {},
+        program.prefixes,
+        only,
+    )
+    for warning in abox.warnings:
+        log.warning("%s", warning)
+    return abox
+
+
+def log_round(each: Round) -> None:
+    parts = [f"{each.new_facts:,} new facts"]
+    parts += [f"{each.new_nulls:,} new nulls", f"null depth {each.null_depth}"] * bool(each.new_nulls)
+    parts += [f"{each.merged:,} merged"] * bool(each.merged)
+    log.info(
+        "round %d (%s): %s, %.1f s",
+        each.number,
+        each.step,
+        ", ".join(parts),
+        each.seconds,
+        extra={"round": each},
+    )
+
+
+def listed(reasons: Collection[str]) -> str:
+    lines = [f"\n  - {each}" for each in list(reasons)[:SHOWN_REASONS]]
+    return "".join(lines) + f"\n  and {len(reasons) - SHOWN_REASONS:,} more" * (len(reasons) > SHOWN_REASONS)
+
+
+class Clock:
+    """The seconds of each phase, and the time limit on all of them."""
+
+    def __init__(self, limit: float | None) -> None:
+        self._limit, self._start = limit, time.monotonic()
+        self.seconds: dict[str, float] = {}
+        self.engine: Engine | None = None
+
+    def check(self) -> None:
+        if self._limit is not None and time.monotonic() - self._start >= self._limit:
+            raise LimitError(f"the run passed --timeout {self._limit:g} s, and was stopped") from None
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self.check()
+        began, timer = time.monotonic(), None
+        if self._limit is not None and self.engine:
+            timer = threading.Timer(self._limit - (began - self._start), self.engine.interrupt)
+            timer.start()
+        try:
+            try:
+                yield
+            finally:
+                if timer:
+                    timer.cancel()
+                    timer.join()
+        except (Exception, KeyboardInterrupt):
+            self.check()
+            raise
+        self.check()
+        self.seconds[name] = round(self.seconds.get(name, 0) + time.monotonic() - began, 3)

@@ -1,0 +1,1 @@
+"""The semi-naive chase, written once against the engine protocol."""

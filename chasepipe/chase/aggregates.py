@@ -1,0 +1,74 @@
+"""Count, sum, min and max over frames, for rules and queries alike."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import COUNT, col, concat, lit, when
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.chase.builtins import SMALL_INTEGER, Codec
+from chasepipe.logic.builtins import aggregate
+from chasepipe.logic.rules import Aggregate
+from chasepipe.logic.terms import Variable
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def apply_aggregates(
+    codec: Codec,
+    matches: Frame,
+    groups: Sequence[str],
+    aggregates: Sequence[Aggregate],
+    columns: Mapping[Variable, str],
+) -> Frame:
+    """The groups, and a column for each aggregate. A group is left out where one of them has no value."""
+    result = None
+    for each in aggregates:
+        over = [columns[variable] for variable in each.over]
+        tuples = matches.select(*dict.fromkeys([*groups, *over])).distinct()
+        if each.function == "count":
+            values = tuples.group_by(groups, value=COUNT).select(*groups, value=col("value").cast("text"))
+        else:
+            keyed = tuples.select(*groups, key=col(over[0]))
+            values = _of_values(
+                codec, codec.decode(keyed, ["key"], each.function != "sum"), groups, each.function
+            )
+        column = codec.encode(values, ["value"]).select(*groups, **{columns[each.variable]: col("value")})
+        result = result.join(column) if result else column
+    assert result
+    return result
+
+
+def _of_values(codec: Codec, keyed: Frame, groups: Sequence[str], function: str) -> Frame:
+    """The engine folds each group's small integers into one value, and Python takes it from there."""
+    keyed = codec.engine.materialize(keyed)
+    small = col("key").matches(SMALL_INTEGER)
+    number = when((small, col("key")), otherwise="0").cast("int")
+    folded = keyed.filter(small).group_by(groups, key=number.aggregate(function))  # type: ignore[arg-type]
+    folded = folded.filter(~col("key").is_missing()).select(
+        *groups, key=col("key").cast("text"), times=lit(1)
+    )
+    others = keyed.filter(~small).group_by([*groups, "key"], times=COUNT)
+    quoted = col("key").replace("\\", "\\\\").replace('"', '\\"')
+    item = concat('["', quoted, '",', col("times").cast("text"), "]")
+    listed = (
+        union([folded, others])
+        .select(*groups, item=item)
+        .group_by(groups, items=col("item").aggregate("sorted_text"))
+    )
+    schema = dict.fromkeys(groups, codec.column_type)
+    return listed.map_batches(partial(_aggregate, function, groups), **schema, value="text")
+
+
+def _aggregate(function: str, groups: Sequence[str], batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
+    import pyarrow as pa
+
+    lists = (json.loads(f"[{items or ''}]", strict=False) for items in batch["items"].to_pylist())
+    results = (aggregate(function, [(keys.constant_of(key), times) for key, times in each]) for each in lists)
+    values = pa.array([result and keys.key_of(result) for result in results], pa.string())
+    yield batch.append_column("value", values).select([*groups, "value"]).filter(values.is_valid())

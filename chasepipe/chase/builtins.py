@@ -1,0 +1,164 @@
+"""Conditions and assignments over frames.
+
+Python evaluates them, once for each distinct tuple of arguments and where the data is, so both
+engines give exactly the values of `chasepipe.logic.builtins`. Small numbers and names skip Python.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Protocol
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import ColumnType, Expr, all_of, col, lit, when
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.protocol import Engine
+from chasepipe.logic.builtins import evaluate
+from chasepipe.logic.rules import NAMED, Assignment, Call, Expression, expression_variables
+from chasepipe.logic.terms import Constant, Variable
+from chasepipe.planning.model import IDENTICAL, UNNAMED
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+COMPARISONS: dict[str, Callable[[Expr, Expr], Expr]] = {
+    "=": Expr.eq,
+    "!=": Expr.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+ARITHMETIC: dict[str, Callable[[Expr, Expr], Expr]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+}
+# Up to 15 digits, doubles order numbers exactly; products of 9 digits fit in 64 bits.
+SMALL_NUMBER = r"0|-?[1-9][0-9]{0,14}|-?(?:0|[1-9][0-9]{0,8})\.[0-9]{0,5}[1-9]"
+SMALL_INTEGER = r"0|-?[1-9][0-9]{0,8}"
+NAME = r"[A-Za-z][\s\S]*"
+
+
+class Codec(Protocol):
+    """How a frame holds terms: as ids in the chase, as keys in a query."""
+
+    engine: Engine
+    column_type: ColumnType
+
+    def is_null(self, term: Expr) -> Expr: ...
+
+    def decode(self, frame: Frame, columns: Sequence[str], every_name: bool) -> Frame:
+        """To keys. With `every_name`, a merged individual gives a row for each of its names."""
+
+    def encode(self, frame: Frame, columns: Sequence[str]) -> Frame: ...
+
+
+def apply_builtins(
+    codec: Codec, frame: Frame, conditions: Sequence[Call], assignments: Sequence[Assignment]
+) -> Frame:
+    """Columns are named after variables. Each condition filters as soon as its variables are bound."""
+    waiting = list(conditions)
+    for assignment in (*assignments, None):
+        for call in [each for each in waiting if set(_columns(each)) <= set(frame.columns)]:
+            waiting.remove(call)
+            frame = _filter(codec, frame, call)
+        if assignment:
+            frame = _assign(codec, frame, assignment)
+    return frame
+
+
+def _columns(expression: Expression) -> list[str]:
+    return list(dict.fromkeys(each.name for each in expression_variables(expression)))
+
+
+def _filter(codec: Codec, frame: Frame, call: Call) -> Frame:
+    plain = [col(each.name) for each in call.args if isinstance(each, Variable)]
+    if len(plain) == len(call.args):
+        if call.function in (NAMED, UNNAMED):
+            return frame.filter(codec.is_null(plain[0]).eq(call.function == UNNAMED))
+        if call.function == IDENTICAL:
+            return frame.filter(plain[0].eq(plain[1]))
+    frame = codec.engine.materialize(frame)
+    if not frame.rows:
+        return frame
+    call = call._replace(function="sameterm") if call.function == IDENTICAL else call
+    return frame.join(_values(codec, frame, call).filter(col("value").eq("true")), "semi")
+
+
+def _assign(codec: Codec, frame: Frame, assignment: Assignment) -> Frame:
+    name, value = assignment.variable.name, assignment.value
+    if isinstance(value, Variable):
+        return frame.with_columns(**{name: col(value.name)})
+    frame = codec.engine.materialize(frame)
+    values = codec.encode(_values(codec, frame, value), ["value"])
+    return frame.join(values.select(*_columns(value), **{name: col("value")}))
+
+
+def _values(codec: Codec, frame: Frame, expression: Expression) -> Frame:
+    """The expression's variables, and the key of its `value` where it has one."""
+    columns = _columns(expression)
+    kept = columns or ["always"]
+    arguments = (frame.select(*columns) if columns else frame.select(always=lit(0, "id"))).distinct()
+    arguments = arguments.filter(all_of(~codec.is_null(col(name)) for name in columns))
+    keyed = arguments.with_columns(**{f"key_{name}": col(name) for name in columns})
+    keyed = codec.decode(
+        keyed, [f"key_{name}" for name in columns], every_name=not _compares_terms(expression)
+    )
+    parts = []
+    if shortcut := _shortcut(expression):
+        applies, value = shortcut
+        keyed = codec.engine.materialize(keyed)
+        parts.append(keyed.filter(applies).select(*kept, value=value))
+        keyed = keyed.filter(~applies)
+    schema = dict.fromkeys(kept, codec.column_type if columns else "id")
+    parts.append(keyed.map_batches(partial(_evaluate, expression, kept), **schema, value="text"))
+    return union(parts)
+
+
+def _compares_terms(expression: Expression) -> bool:
+    """Then the individual matters, and not what it is called."""
+    if not isinstance(expression, Call):
+        return False
+    if expression.function in ("=", "!=", "sameterm"):
+        return not any(isinstance(each, Call) for each in expression.args)
+    return expression.function == "not" and _compares_terms(expression.args[0])
+
+
+def _shortcut(expression: Expression) -> tuple[Expr, Expr] | None:
+    """When the engine can compute the key of the value itself, and how."""
+    if not isinstance(expression, Call) or len(expression.args) != 2:
+        return None
+    sides = [
+        col(f"key_{each.name}") if isinstance(each, Variable) else lit(keys.key_of(each))
+        for each in expression.args
+        if isinstance(each, Variable | Constant)
+    ]
+    if len(sides) != 2:
+        return None
+    left, right = sides
+    if combine := ARITHMETIC.get(expression.function):
+        small = [when((side.matches(SMALL_INTEGER), side), otherwise="0").cast("int") for side in sides]
+        return all_of(side.matches(SMALL_INTEGER) for side in sides), combine(*small).cast("text")
+    if not (compare := COMPARISONS.get(expression.function)):
+        return None
+    applies = numbers = all_of(side.matches(SMALL_NUMBER) for side in sides)
+    holds = compare(left.cast("float"), right.cast("float"))
+    if expression.function in ("=", "!="):
+        applies = numbers | all_of(side.matches(NAME) for side in sides)
+        holds = compare(left, right)
+    return applies, when((holds, "true"), otherwise="false")
+
+
+def _evaluate(expression: Expression, kept: Sequence[str], batch: pa.RecordBatch) -> Iterator[pa.RecordBatch]:
+    import pyarrow as pa
+
+    variables = list(dict.fromkeys(expression_variables(expression)))
+    constant_of = lru_cache(maxsize=None)(keys.constant_of)
+    columns = [map(constant_of, batch[f"key_{each.name}"].to_pylist()) for each in variables]
+    rows = zip(*columns, strict=True) if columns else [()] * batch.num_rows
+    results = (evaluate(expression, dict(zip(variables, row, strict=True))) for row in rows)
+    values = pa.array([result and keys.key_of(result) for result in results], pa.string())
+    yield batch.select(kept).append_column("value", values).filter(values.is_valid())

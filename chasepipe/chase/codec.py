@@ -1,0 +1,35 @@
+"""Built-ins see terms; the chase holds ids."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from chasepipe.algebra.expressions import ColumnType, Expr, col
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.chase.state import State, rename
+
+
+class IdCodec:
+    column_type: ColumnType = "id"
+
+    def __init__(self, state: State) -> None:
+        self._state, self.engine = state, state.engine
+
+    def is_null(self, term: Expr) -> Expr:
+        return self._state.terms.is_null(term)
+
+    def decode(self, frame: Frame, columns: Sequence[str], every_name: bool) -> Frame:
+        if every_name and (aliases := self._state.aliases):
+            frame = with_every_name(frame, columns, aliases.filter(~self.is_null(col("term"))))
+        return self._state.terms.decode(frame, columns)
+
+    def encode(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        return rename(self._state.terms.encode([(frame, columns)])[0], columns, self._state.aliases)
+
+
+def with_every_name(frame: Frame, columns: Sequence[str], aliases: Frame) -> Frame:
+    """The rows, and their copies under each other name (`term`) of a merged individual (`kept`)."""
+    names = union([aliases, aliases.select("kept", term=col("kept")).distinct()])
+    for name in columns:
+        frame = rename(frame, [name], names.select(term=col("kept"), kept=col("term"))).at_most(None)
+    return frame

@@ -1,0 +1,98 @@
+"""One semi-naive round of a group of Datalog rules."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from chasepipe.algebra.frames import Frame
+from chasepipe.chase.batches import Batch, batches, names
+from chasepipe.chase.builtins import apply_builtins
+from chasepipe.chase.codec import IdCodec
+from chasepipe.chase.state import State
+from chasepipe.engines.tables import Candidates
+from chasepipe.logic.rules import Gap, expression_variables
+from chasepipe.planning.joins import conjoin
+from chasepipe.planning.model import RuleGroup, Shape, Table
+
+# When a fact meets more rules than this on average, a second atom narrows them down first.
+MOST_RULES_PER_FACT = 8
+
+
+class DatalogStep:
+    def __init__(self, state: State, group: RuleGroup, enabled: Sequence[bool]) -> None:
+        self._state, self.group = state, group
+        self._enabled = np.array(enabled, bool)
+        self.seen = 0  # every match within earlier generations has been found
+        self.rows_read = np.zeros(len(group.rules), np.int64)
+        self._rounds = 0
+
+    def derive(self, total: Table, new: Table) -> Iterator[Candidates]:
+        """Each match with a new fact, once: that fact is the first new one in the body.
+
+        `total` and `new` count the facts by predicate, the latter from generation `seen` on.
+        """
+        state, shape, table = self._state, self.group.shape, self.group.table
+        old_generations, new_generations = range(self.seen), range(self.seen, state.tables.now)
+        self.seen = state.tables.now
+        body = table[:, : len(shape.body)]
+        if not (news := new[body]).any():
+            return
+        totals = total[body]
+        self._rounds += 1
+        for first in range(len(shape.body)):
+            sizes = np.hstack(
+                [(totals - news)[:, :first], news[:, first : first + 1], totals[:, first + 1 :]]
+            )
+            if not (active := sizes.all(axis=1) & self._enabled).any():
+                continue
+            self.rows_read[active] += sizes[active].sum(axis=1)
+            generations = [
+                *[old_generations] * first,
+                new_generations,
+                *[None] * (len(shape.body) - first - 1),
+            ]
+            for batch in batches(state.engine, table[active], sizes[active].max(axis=1)):
+                scans = [
+                    batch.scan(state.tables, at, *each)
+                    for at, each in enumerate(zip(shape.body, generations, strict=True))
+                ]
+                matches = join_body(batch, shape, scans, rules_at=_rules_at(batch, scans, total))
+                if shape.generative:
+                    matches = state.engine.materialize(matches)
+                    if self._rounds > state.options.max_steps or (matches.rows or 0) > state.budget:
+                        self._cut(active)
+                        break
+                yield batch.emit(finish_body(state, batch, shape, matches), -1, shape.head)
+
+    def _cut(self, rules: Table) -> None:
+        self._enabled &= ~rules
+        for rule in (self.group.rules[at] for at in np.flatnonzero(rules)):
+            reason = (
+                f"it computes values from its own results, and was stopped after {self._rounds - 1} rounds"
+            )
+            self._state.gaps.append(Gap(reason, rule.origin, frozenset(each.predicate for each in rule.head)))
+
+
+def join_body(batch: Batch, shape: Shape, scans: Sequence[Frame], rules_at: int = 1) -> Frame:
+    """The matches of the positive atoms, with the columns that the rest of the rule needs."""
+    expressions = [*shape.conditions, *(each.value for each in shape.assignments)]
+    keep = {variable.name for each in expressions for variable in expression_variables(each)}
+    keep.update(*map(names, (shape.head, *shape.negated)))
+    keep |= batch.columns(*range(len(shape.body), len(batch.predicates)))
+    return conjoin(scans, keep, batch.table, rules_at)
+
+
+def finish_body(state: State, batch: Batch, shape: Shape, matches: Frame) -> Frame:
+    matches = apply_builtins(IdCodec(state), matches, shape.conditions, shape.assignments)
+    for at, pattern in enumerate(shape.negated, len(shape.body)):
+        matches = matches.join(batch.scan(state.tables, at, pattern), "anti")
+    return matches
+
+
+def _rules_at(batch: Batch, scans: Collection[Frame], total: Table) -> int:
+    sizes = [scan.rows or 0 for scan in scans]
+    first = sizes.index(min(sizes))
+    rules_per_fact = total[batch.rows[:, first]].sum() / total[batch.predicates[first]].sum()
+    return 2 if rules_per_fact > MOST_RULES_PER_FACT else 1

@@ -1,0 +1,130 @@
+"""Equality: find the components of the equated pairs, and rewrite the facts to one term of each."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import Expr, any_of, col, lit
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.chase.components import components
+from chasepipe.chase.hierarchy import Hierarchy
+from chasepipe.chase.state import State, rename
+from chasepipe.engines.tables import Candidates, Segment, arguments, resize, width_of
+from chasepipe.logic.terms import IRI, STRING
+from chasepipe.planning.model import Key
+
+
+class KeyStep:
+    """Equates each value of a key with the least one, so with linearly many pairs."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self.seen = state, 0
+
+    def derive(self) -> Iterator[Candidates]:
+        state, tables = self._state, self._state.tables
+        generations, self.seen = range(self.seen, tables.now), tables.now
+        new = tables.counts_since(generations.start) if state.plan.keys else {}
+        by_arity: defaultdict[int, list[Key]] = defaultdict(list)
+        for key in state.plan.keys:
+            if key.keyed in new:
+                by_arity[tables.arities[key.keyed]].append(key)
+        for arity, group in by_arity.items():
+            keyed, equal = zip(*group, strict=True)
+            *key_columns, value = ["p", *arguments(arity)]
+            facts, touched = tables.scan(keyed), tables.scan(keyed, generations)
+            if touched.rows != facts.rows:
+                facts = facts.join(touched.select(*key_columns), "semi")
+            ends = facts.group_by(
+                key_columns, low=col(value).aggregate("min"), high=col(value).aggregate("max")
+            )
+            pairs = facts.join(ends.filter(col("low").ne(col("high")))).filter(col(value).ne(col("low")))
+            pairs = pairs.join(state.engine.table({"p": keyed, "equal": equal}))
+            yield Candidates(pairs.select(p=col("equal"), a0=col("low"), a1=col(value)), equal)
+
+
+class MergeStep:
+    def __init__(self, state: State, hierarchy: Hierarchy) -> None:
+        self._state, self._hierarchy, self.seen = state, hierarchy, 0
+        self.merged_names = False  # in the last merge
+
+    def pending(self) -> list[int]:
+        new = self._state.tables.counts_since(self.seen)
+        return [predicate for predicate in self._state.plan.equalities if predicate in new]
+
+    def merge(self, predicates: Sequence[int]) -> int:
+        """Returns how many terms were merged away."""
+        state, engine, terms = self._state, self._state.engine, self._state.terms
+        pairs = state.tables.scan(predicates, range(self.seen, state.tables.now))
+        self.seen, self.merged_names = state.tables.now, False
+        if not (merged := components(engine, pairs)):
+            return 0
+        given = engine.materialize(merged.filter(~terms.is_invented(col("term"))))
+        clashes = []
+        if given.rows and (constants := engine.materialize(given.filter(~terms.is_null(col("term"))))).rows:
+            self.merged_names = True
+            causes = rename(pairs.select("p", kept=col("a0")), ["kept"], merged)
+            if (clashing := engine.materialize(self._clashing(constants, causes))).rows:
+                clashes = [self._violations(constants.join(clashing, "semi"), causes, predicates)]
+                merged, given = (engine.materialize(each.join(clashing, "anti")) for each in (merged, given))
+        if given.rows:
+            earlier = [rename(state.aliases, ["kept"], given)] if state.aliases else []
+            state.aliases = engine.materialize(union([*earlier, given]))
+        stop = bool(clashes) and state.options.stop_at_violation
+        self._hierarchy.add(clashes + ([] if stop or not merged.rows else self._rewrite(merged)))
+        return merged.rows or 0
+
+    def _clashing(self, constants: Frame, causes: Frame) -> Frame:
+        """The components (`kept`) whose constants cannot be one individual."""
+        state = self._state
+        if state.options.unique_names:
+            return constants.select("kept").distinct()
+        of_values = [each for each, equality in state.plan.equalities.items() if equality.of_values]
+        members = union([constants, constants.select("kept", term=col("kept")).distinct()])
+        typed = state.terms.decode(members.with_columns(key=col("term")), ["key"])
+        typed = state.engine.materialize(typed.select("kept", "term", type=keys.type_of(col("key"))))
+        values = [
+            constants.join(causes.filter(col("p").is_in(of_values)), "semi"),
+            typed.filter(~col("type").is_in([IRI, STRING])),
+        ]
+        strings = typed.filter(col("type").eq(STRING))
+        if state.engine.rows(strings.limit(1)):
+            values.append(strings.join(state.names(), "anti") if state.names else strings)
+        return union([each.select("kept") for each in values]).distinct()
+
+    def _violations(self, constants: Frame, causes: Frame, predicates: Sequence[int]) -> Candidates:
+        clashes = [self._state.plan.equalities[each].clash for each in predicates]
+        blamed = causes.group_by(["kept"], p=col("p").aggregate("max"))
+        found = constants.join(blamed).join(self._state.engine.table({"p": predicates, "clash": clashes}))
+        return Candidates(found.select(p=col("clash"), a0=col("kept"), a1=col("term")), clashes)
+
+    def _rewrite(self, merged: Frame) -> list[Candidates]:
+        """Take the facts with a merged term out of their segments, and return them renamed."""
+        state, tables = self._state, self._state.tables
+        segments = [each for generation in tables.generations for each in generation if width_of(each.frame)]
+        marked = [self._mark(segment, merged) for segment in segments]
+        stale = [frame.filter(col("stale")).select("p", segment=lit(at)) for at, frame in enumerate(marked)]
+        found: defaultdict[int, list[int]] = defaultdict(list)
+        for predicate, at in state.engine.rows(union(stale).distinct()):
+            found[at].append(predicate)
+        renamed = []
+        for at, predicates in sorted(found.items()):
+            width = width_of(segments[at].frame)
+            if spent := set(predicates).intersection(state.plan.equalities):
+                predicates = sorted(set(predicates) - spent)
+            frame = marked[at] if state.engine.costly_rounds else state.engine.materialize(marked[at])
+            changed = frame.filter(col("stale") & ~col("p").is_in(sorted(spent)))
+            if predicates:
+                renamed.append(Candidates(resize(changed, width), predicates))
+            tables.replace(segments[at], resize(frame.filter(~col("stale")), width))
+        return renamed
+
+    def _mark(self, segment: Segment, merged: Frame) -> Frame:
+        """The facts renamed, and whether that changed them. Padding is 0, which as a least id stays."""
+        columns = arguments(width_of(segment.frame))
+        frame = rename(
+            segment.frame.with_columns(**{f"was_{name}": col(name) for name in columns}), columns, merged
+        )
+        stale: Expr = any_of(col(name).ne(col(f"was_{name}")) for name in columns)
+        return frame.select("p", *columns, stale=stale)

@@ -1,0 +1,172 @@
+"""The chase: merges first, then Datalog rules, and only then invention, stratum by stratum."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from chasepipe.algebra.expressions import col, lit
+from chasepipe.analysis.monotonicity import withheld
+from chasepipe.chase.aggregates import apply_aggregates
+from chasepipe.chase.codec import IdCodec
+from chasepipe.chase.datalog import DatalogStep
+from chasepipe.chase.equality import KeyStep, MergeStep
+from chasepipe.chase.existentials import FiringStep
+from chasepipe.chase.hierarchy import Hierarchy
+from chasepipe.chase.state import State
+from chasepipe.chase.transitivity import TransitivityStep
+from chasepipe.engines.tables import Candidates
+from chasepipe.errors import LimitError
+from chasepipe.logic.rules import Gap, Rule
+from chasepipe.planning.joins import bind
+from chasepipe.planning.model import Aggregation, Stratum
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    number: int
+    stratum: int
+    step: str
+    new_facts: int
+    new_nulls: int
+    null_depth: int
+    merged: int
+    seconds: float
+
+
+class Extension(Protocol):
+    """A further source of facts, asked whenever the Datalog rules are done."""
+
+    def derive(self) -> Sequence[Candidates]: ...
+
+    def gaps(self) -> Sequence[Gap]: ...
+
+
+class Chase:
+    """`rules` are those of the TBox as written: they tell which negations a gap makes unsound."""
+
+    def __init__(self, state: State, rules: Sequence[Rule], extension: Extension | None = None) -> None:
+        self.state, self._rules, self._extension = state, rules, extension
+        self.hierarchy = Hierarchy(state)
+        self.merging, self.keys = MergeStep(state, self.hierarchy), KeyStep(state)
+        self.transitivity, self.firing = TransitivityStep(state, self.hierarchy), FiringStep(state)
+        self.datalog: list[DatalogStep] = []
+        self.rounds: list[Round] = []
+
+    def run(self, report: Callable[[Round], None] = lambda _: None, since: int = 0) -> None:
+        """Saturate. The facts before generation `since` must be saturated already."""
+        state = self.state
+        for step in (self.merging, self.keys, self.transitivity, self.firing):
+            step.seen = since
+        generation, clock = state.tables.now, time.monotonic()
+        for number, stratum in enumerate(state.plan.strata):
+            for name, nulls, depth, merged in self._saturate(stratum, since, first=number == 0):
+                seconds, new = time.monotonic() - clock, self._public(state.tables.counts_since(generation))
+                self.rounds.append(
+                    Round(len(self.rounds) + 1, number, name, new, nulls, depth, merged, round(seconds, 3))
+                )
+                report(self.rounds[-1])
+                generation, clock = state.tables.now, time.monotonic()
+                if state.options.stop_at_violation and self.violated():
+                    return
+                if (limit := state.options.max_facts) is not None and self._public(
+                    state.tables.counts
+                ) > limit:
+                    raise LimitError(f"the chase passed --max-facts {limit:,} in round {len(self.rounds)}")
+        state.gaps += self._open_gaps()
+
+    def violated(self) -> list[int]:
+        return self.state.has_facts(self.state.plan.constraints)
+
+    def rows_read(self) -> Iterator[tuple[Rule, int]]:
+        """The work of each rule that did any."""
+        counts = self.state.tables.counts
+        costs = Counter({rule: counts[predicate] for predicate, rule in self.state.plan.transitive.items()})
+        for source, _, _, rule in self.state.plan.projections:
+            if counts[source]:
+                costs[rule] += counts[source]
+        for step in self.datalog:
+            for at in step.rows_read.nonzero()[0]:
+                costs[step.group.rules[at]] += int(step.rows_read[at])
+        return iter((+costs).items())
+
+    def _saturate(self, stratum: Stratum, since: int, first: bool) -> Iterator[tuple[str, int, int, int]]:
+        """Yields the name of each round, with its nulls, their depth and its merges."""
+        aggregations = self._enter(stratum, since)
+        if first:
+            self.hierarchy.close(since)
+            yield "hierarchy", 0, 0, 0
+        while True:
+            if equated := self.merging.pending():
+                merged = self.merging.merge(equated)
+                if self.merging.merged_names:
+                    self._reconsider_builtins()
+                yield "equality", 0, 0, merged
+            elif derived := self._derive():
+                self.hierarchy.add(derived)
+                yield "datalog", 0, 0, 0
+            elif transitive := self.transitivity.pending():
+                yield from (("transitivity", 0, 0, 0) for _ in self.transitivity.rounds(transitive))
+            elif aggregations:
+                self.hierarchy.add([self._aggregate(each) for each in aggregations])
+                aggregations = []
+                yield "aggregates", 0, 0, 0
+            elif self._extension and (folded := self._extension.derive()):
+                self.hierarchy.add(folded)
+                yield "folding", 0, 0, 0
+            elif fired := self.firing.fire():
+                self.hierarchy.add(fired.facts)
+                yield "existential", fired.nulls, fired.depth, 0
+            else:
+                return
+
+    def _enter(self, stratum: Stratum, since: int) -> list[Aggregation]:
+        """Start the stratum's rules, but none that would conclude from the absence of a missed fact."""
+        state, unsound = self.state, set[Rule]()
+        rules = [rule for group in stratum.groups for rule in group.rules if not rule.is_plain]
+        if rules:
+            gaps = [*state.gaps, *self._open_gaps()]
+            for rule, gap in withheld(rules, self._rules, gaps, not state.options.unique_names).items():
+                unsound.add(rule)
+                state.gaps += [gap] if gap not in state.gaps else []
+        for group in stratum.groups:
+            self.datalog.append(
+                DatalogStep(state, group, [not unsound or each not in unsound for each in group.rules])
+            )
+            self.datalog[-1].seen = since
+        return [each for each in stratum.aggregations if each.rule not in unsound]
+
+    def _open_gaps(self) -> list[Gap]:
+        return [*self.firing.cuts(), *(self._extension.gaps() if self._extension else ())]
+
+    def _derive(self) -> list[Candidates]:
+        steps = [step for step in self.datalog if step.seen < self.state.tables.now]
+        sizes = {since: self.state.sizes(since) for since in {0, *(step.seen for step in steps)}}
+        return [
+            *(each for step in steps for each in step.derive(sizes[0], sizes[step.seen])),
+            *self.keys.derive(),
+        ]
+
+    def _reconsider_builtins(self) -> None:
+        """A built-in may hold of the name that an individual has just gained."""
+        for step in self.datalog:
+            if step.group.shape.conditions or step.group.shape.assignments:
+                step.seen = 0
+
+    def _aggregate(self, aggregation: Aggregation) -> Candidates:
+        columns = {each: f"v{at}" for at, each in enumerate(aggregation.columns)}
+        results = {each.variable: f"r{at}" for at, each in enumerate(aggregation.aggregates)}
+        groups = list(columns.values())[: aggregation.groups]
+        matches = bind(self.state.tables.scan([aggregation.matches]), list(columns.values()))
+        values = apply_aggregates(
+            IdCodec(self.state), matches, groups, aggregation.aggregates, columns | results
+        )
+        terms = {f"a{at}": col(name) for at, name in enumerate([*groups, *results.values()])}
+        return Candidates(values.select(p=lit(aggregation.result, "id"), **terms), [aggregation.result])
+
+    def _public(self, counts: Counter[int]) -> int:
+        predicates = self.state.plan.vocabulary.predicates
+        return sum(count for each, count in counts.items() if not predicates[each].is_helper)

@@ -1,0 +1,75 @@
+"""What the steps of a chase share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from chasepipe.algebra.expressions import coalesce, col
+from chasepipe.algebra.frames import Frame
+from chasepipe.engines.protocol import Engine, Terms
+from chasepipe.engines.tables import Candidates, FactTables
+from chasepipe.logic.rules import Gap
+from chasepipe.planning.model import Plan, Table
+
+DEFAULT_MAX_DEPTH = 8
+DEFAULT_MAX_STEPS = 100
+# Where termination is not proved, a small depth can still mean exponentially many nulls.
+LEAST_BUDGET, BUDGET_PER_FACT = 2_000_000, 20
+
+
+@dataclass(frozen=True, slots=True)
+class ChaseOptions:
+    unique_names: bool = True
+    skolem: bool = False
+    max_depth: int | None = None
+    max_steps: int = DEFAULT_MAX_STEPS  # rounds of a rule that computes values from its own results
+    max_facts: int | None = None
+    stop_at_violation: bool = True
+
+
+@dataclass(slots=True)
+class State:
+    engine: Engine
+    plan: Plan
+    options: ChaseOptions
+    terms: Terms
+    tables: FactTables
+    # The input facts as they were read, with their `source`, and the predicates in each frame.
+    asserted: list[Candidates] = field(default_factory=list)
+    input_generations: set[int] = field(default_factory=lambda: {0})
+    # The strings that may name individuals, as ids in a column `term`. Rarely needed, so lazy.
+    names: Callable[[], Frame] | None = None
+    # Each merged term of the input (`term`) with the one that stands for it in facts (`kept`).
+    aliases: Frame | None = None
+    gaps: list[Gap] = field(default_factory=list)
+
+    @property
+    def budget(self) -> int:
+        """How many nulls, or computed values in a round, rules that may never end are allowed."""
+        return max(LEAST_BUDGET, BUDGET_PER_FACT * sum(frame.rows or 0 for frame, _ in self.asserted))
+
+    def sizes(self, since: int = 0) -> Table:
+        """The number of facts by predicate id, from a generation on."""
+        counts = self.tables.counts_since(since) if since else self.tables.counts
+        sizes = np.zeros(len(self.plan.vocabulary.arities), np.int64)
+        sizes[list(counts)] = list(counts.values())
+        return sizes
+
+    def has_facts(self, predicates: Iterable[int]) -> list[int]:
+        return [predicate for predicate in predicates if self.tables.counts[predicate]]
+
+
+def rename(frame: Frame, columns: Sequence[str], merged: Frame | None) -> Frame:
+    """Replace each `term` of `merged` by its `kept` one, where any other columns of `merged` agree."""
+    if merged is None:
+        return frame
+    for name in columns:
+        lookup = merged.with_columns(**{name: col("term")}, renamed=col("kept")).drop(
+            *{"term", "kept"} - {name}
+        )
+        joined = frame.join(lookup, "left").at_most(frame.rows)
+        frame = joined.select(*frame.columns, **{name: coalesce(col("renamed"), col(name))})
+    return frame

@@ -1,0 +1,35 @@
+from __future__ import annotations
+
+import argparse
+import csv
+import sys
+
+import chasepipe
+from chasepipe.cli.arguments import Commands, add_command, certified
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(
+        commands, "query", "print the certain answers to a query", _query, ["engine", "strict", "work_dir"]
+    )
+    parser.add_argument("store", metavar="STORE")
+    parser.add_argument(
+        "query", metavar="QUERY", help="a file, or the text itself: SPARQL, DLGP or ChaseBench syntax"
+    )
+    parser.add_argument("--format", choices=["csv"], default="csv")
+    parser.add_argument(
+        "--explain", action="store_true", help="show the rewriting that is run, and no answers"
+    )
+
+
+def _query(options: argparse.Namespace) -> int:
+    with chasepipe.query(
+        options.store, options.query, engine=options.engine, work_dir=options.work_dir
+    ) as answers:
+        if options.explain:
+            print(answers.explanation)
+        else:
+            writer = csv.writer(sys.stdout)
+            writer.writerow(answers.columns)
+            writer.writerows(answers.rows())
+        return certified("the answers are", answers.reasons, options.strict)

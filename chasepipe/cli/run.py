@@ -1,0 +1,32 @@
+from __future__ import annotations
+
+import argparse
+import logging
+
+import chasepipe
+from chasepipe.cli.arguments import Commands, add_command, settings_of
+from chasepipe.job import SETTINGS
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(commands, "run", "saturate the facts and publish a store", _run, SETTINGS)
+    parser.add_argument("job", nargs="?", metavar="JOB.toml", help="a job file, which the flags override")
+
+
+def _run(options: argparse.Namespace) -> int:
+    summarize(chasepipe.run(options.job, **settings_of(options)))
+    return 0
+
+
+def summarize(result: chasepipe.StoreInfo) -> None:
+    verdict = (
+        "inconsistent"
+        if not result.consistent
+        else "complete"
+        if result.complete
+        else "not certified complete"
+    )
+    action = "published" if result.published else "staged"
+    seconds = sum(result.manifest["seconds"].values())
+    counts = f"{result.facts:,} facts, {result.inferred:,} of them inferred"
+    logging.getLogger(__name__).info("%s %s: %s, %s, %.1f s", action, result.path, counts, verdict, seconds)

@@ -1,0 +1,50 @@
+from __future__ import annotations
+
+import argparse
+import csv
+import sys
+
+import chasepipe
+from chasepipe.cli.arguments import Commands, add_command, certified, settings_of
+
+_SETTINGS = (
+    "tbox",
+    "engine",
+    "unique_names",
+    "max_depth",
+    "max_facts",
+    "timeout",
+    "fetch_imports",
+    "work_dir",
+    "strict",
+)
+
+
+def add_commands(commands: Commands) -> None:
+    classify = add_command(
+        commands, "classify", "print the subsumptions between named classes", _classify, _SETTINGS
+    )
+    classify.add_argument(
+        "--direct", action="store_true", help="leave out the pairs that have a class between them"
+    )
+    classify.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    entails = add_command(
+        commands,
+        "entails",
+        "decide whether a claim follows",
+        _entails,
+        [*_SETTINGS, "abox", "header", "strategy"],
+    )
+    entails.add_argument("claim", metavar="CLAIM", help="a file of OWL axioms, or of DLGP facts and rules")
+
+
+def _classify(options: argparse.Namespace) -> int:
+    result = chasepipe.classify(direct=options.direct, **settings_of(options))
+    csv.writer(sys.stdout).writerows([("sub", "super"), *result.pairs])
+    return certified("the classification is", result.reasons, options.strict)
+
+
+def _entails(options: argparse.Namespace) -> int:
+    result = chasepipe.entails(options.claim, **settings_of(options))
+    print(result.verdict)
+    return certified("the reasoning is", result.reasons, options.strict)

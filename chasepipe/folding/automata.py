@@ -1,0 +1,82 @@
+"""Each role that chains imply as an automaton over single edges (Horrocks and Sattler 2004).
+
+A chain joins individuals that are far apart in a tree, but witnesses know only their neighbours.
+The automaton's states are classes, which pass from one neighbour to the next.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from chasepipe.folding.axioms import Axioms, Concept, Role
+from chasepipe.folding.roles import Roles
+from chasepipe.logic.rules import Origin
+from chasepipe.logic.terms import named_helper
+
+IRREGULAR = "these role chains are not regular, so they are followed among named individuals only"
+
+
+class Move(NamedTuple):
+    """`state(X) :- role(X,Y), after(Y)`, or without a role `state(X) :- after(X)`."""
+
+    state: Concept
+    role: Role | None
+    after: Concept | None
+
+
+class Automata:
+    def __init__(self, axioms: Axioms, roles: Roles, emit: Callable[[Move, Origin], None]) -> None:
+        self._axioms, self._roles, self._emit = axioms, roles, emit
+        self._starts: dict[tuple[Role, Concept | None], Concept] = {}
+        self._building: list[Role] = []
+        self._highest: dict[tuple[Role, bool], list[Role]] = {}
+
+    def reach(
+        self, state: Concept, role: Role, target: Concept | None, origin: Origin, strictly: bool = False
+    ) -> None:
+        """Make the state hold wherever a path that implies the role leads to the target."""
+        if (role, strictly) not in self._highest:
+            self._highest[role, strictly] = self._roles.highest_chained(role, strictly)
+        for chained in self._highest[role, strictly]:
+            if chained in self._building and (chained, target) not in self._starts:
+                self._axioms.gap(IRREGULAR, self._roles.chains[chained][0].origin)
+            else:
+                self._emit(Move(state, None, self.start(chained, target)), origin)
+
+    def start(self, role: Role, target: Concept | None) -> Concept:
+        if (role, target) in self._starts:
+            return self._starts[role, target]
+        start = self._starts[role, target] = named_helper("path", (role, target))
+        chains = self._roles.chains[role]
+        origin = chains[0].origin
+        links = [[self._roles.representative(link) for link in chain.links] for chain in chains]
+        # With no target, a path that goes on says no more than its beginning.
+        end = (
+            named_helper("rest", (role, target))
+            if target and any(each[0] == role for each in links)
+            else target
+        )
+        if end and end != target:
+            self._emit(Move(end, None, target), origin)
+        self._building.append(role)
+        self._emit(Move(start, role, end), origin)
+        self.reach(start, role, end, origin, strictly=True)
+        for chain, each in zip(chains, links, strict=True):
+            if each[0] == role and end and each == [role, role]:
+                self._emit(Move(end, None, start), chain.origin)
+            elif each[0] == role and end:
+                self._path(end, each[1:], end, chain.origin)
+            elif each[0] != role and each[-1] == role:
+                self._path(start, each[:-1], start, chain.origin)
+            elif each[0] != role:
+                self._path(start, each, end, chain.origin)
+        self._building.pop()
+        return start
+
+    def _path(self, state: Concept, links: Sequence[Role], target: Concept | None, origin: Origin) -> None:
+        for at in reversed(range(len(links))):
+            before = named_helper("via", (links[at], target)) if at else state
+            self._emit(Move(before, links[at], target), origin)
+            self.reach(before, links[at], target, origin)
+            target = before

@@ -1,0 +1,254 @@
+"""Recognise Horn description logic in rules, whatever syntax they came in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import replace
+
+from chasepipe.analysis.positions import Flow, Position, may_be_invented, positions_of
+from chasepipe.analysis.skeleton import skeleton
+from chasepipe.folding.axioms import (
+    AtMostOne,
+    Axioms,
+    Chain,
+    Concept,
+    Conjunction,
+    EdgeRule,
+    Existential,
+    Role,
+    Test,
+    X,
+    Y,
+    concept_atom,
+    concept_atoms,
+    role_from,
+)
+from chasepipe.folding.bodies import NOT_HORN_DL, OTHER, Bodies, concepts_of, is_edge
+from chasepipe.folding.paths import PathCompiler
+from chasepipe.folding.roles import Roles
+from chasepipe.logic.lifting import positive_parts
+from chasepipe.logic.pieces import split_pieces
+from chasepipe.logic.rules import Origin, Rule, expression_variables
+from chasepipe.logic.terms import EQUALITIES, SAME, Atom, Constant, Term, Variable, named_helper, variables_of
+
+
+class Folding:
+    """The axioms for some rules. `assumed` positions hold witnesses too, as when classifying."""
+
+    def __init__(self, rules: Iterable[Rule], assumed: Iterable[Position] = ()) -> None:
+        self.axioms = Axioms()
+        self._bodies = Bodies(self.axioms)
+        pieces = [piece for rule in rules for part in positive_parts(rule) for piece in split_pieces(part)]
+        folded = [piece for piece in pieces if _grows_a_tree(piece)]
+        self._folded = set(map(id, folded))
+        starts = [
+            place
+            for piece in folded
+            for each in piece.existentials
+            for place in positions_of(piece.head)[each]
+        ]
+        self.affected = Flow(map(skeleton, pieces)).spread([*starts, *assumed])[0]
+        for piece in pieces:
+            self._add(piece, may_be_invented(piece, self.affected))
+        self.roles = Roles(self.axioms)
+        self._paths = PathCompiler(self.axioms, self.roles)
+        self._finish()
+        for at_most in self.axioms.at_most:
+            self._paths.require_simple([at_most.role], at_most.origin)
+        for edge_rule in self.axioms.edge_rules:
+            self._paths.require_simple(edge_rule.roles, edge_rule.origin)
+        self._paths.complete_roles()
+
+    def add_query(self, rule: Rule) -> None:
+        """A rule whose head is wanted for named individuals only, and that nothing else reads."""
+        for part in positive_parts(rule):
+            open_ = may_be_invented(part, self.affected).difference(part.frontier)
+            self._bodies.reduce(part, open_)
+        self._finish()
+
+    def _finish(self) -> None:
+        self._bodies.branch(self.roles, self._paths)
+        self._paths.expand_tests()
+        for loop, origin in self._bodies.tested_loops:
+            if self.axioms.nominals or not self._paths.is_only_transitive(Role(loop)):
+                self._paths.require_simple([Role(loop)], origin)
+
+    def _add(self, rule: Rule, open_: set[Variable]) -> None:
+        axioms, frontier = self.axioms, rule.frontier
+        if id(rule) in self._folded:
+            self._grow(self._premise(rule, open_), frontier[0], rule.head, rule.origin)
+        elif not open_:
+            axioms.rules.append(rule)
+        elif self._add_normal(rule, open_) or self._add_binary(rule, open_):
+            return
+        elif open_.isdisjoint(frontier):
+            self._bodies.reduce(rule, open_)
+        elif len(frontier) == len(rule.head) == 1 and len(rule.head[0].terms) <= 2 and not rule.existentials:
+            self._conclude(rule, open_)
+        else:
+            axioms.gap(NOT_HORN_DL, rule.origin)
+            self._bodies.reduce(rule, open_.difference(frontier))
+
+    def _add_normal(self, rule: Rule, open_: Set[Variable]) -> bool:
+        """Most rules of an ontology are axioms as they stand."""
+        if not (rule.is_plain and len(rule.head) == 1 and len(rule.head[0].terms) == 1):
+            return False
+        head, (root,) = rule.head[0]
+        edges = [each for each in rule.body if each.terms != (root,)]
+        if not edges and root in open_:
+            self.axioms.conjunctions.append(Conjunction(head, tuple(each.predicate for each in rule.body)))
+        elif len(edges) == len(rule.body) <= 2 and is_edge(edge := edges[0]) and root in edge.terms:
+            other = edge.terms[edge.terms[0] == root]
+            if (
+                isinstance(root, Constant)
+                or isinstance(other, Constant)
+                or any(each.terms != (other,) for each in edges[1:])
+            ):
+                return False
+            filler = edges[1].predicate if len(edges) == 2 else None
+            self.axioms.tests.append(Test(head, (role_from(root, edge),), filler, rule.origin))
+        else:
+            return False
+        self.axioms.rules.append(rule)
+        return True
+
+    def _premise(self, rule: Rule, open_: Set[Variable]) -> Concept:
+        """A class for the body of a rule with one frontier variable."""
+        root = rule.frontier[0]
+        if rule.is_plain and len(rule.body) == 1 and rule.body[0].terms == (root,):
+            return rule.body[0].predicate
+        premise = named_helper("if", replace(rule, head=(), origin=Origin(statement=root)))
+        if self.axioms.is_new(premise):
+            self._bodies.reduce(replace(rule, head=concept_atoms(premise, root)), open_)
+        return premise
+
+    def _conclude(self, rule: Rule, open_: Set[Variable]) -> None:
+        atom, root = rule.head[0], rule.frontier[0]
+        if not is_edge(atom):
+            if atom.predicate not in EQUALITIES:
+                self._bodies.reduce(rule, open_)
+            return
+        premise, constant = self._premise(rule, open_), atom.terms[atom.terms[0] == root]
+        assert isinstance(constant, Constant)
+        self.axioms.rules.append(Rule(rule.head, concept_atoms(premise, root), rule.origin))
+        nominal = self._nominal(constant, rule.origin)
+        if atom.predicate in EQUALITIES:
+            self.axioms.conjunctions.append(Conjunction(nominal, (premise,)))
+        else:
+            self.axioms.existentials.append(Existential(premise, (role_from(root, atom),), (nominal,)))
+
+    def _nominal(self, constant: Constant, origin: Origin) -> Concept:
+        nominal = self.axioms.only(constant, origin)
+        if nominal not in self.axioms.nominals:
+            self.axioms.nominals[nominal] = constant
+            self.axioms.rules.append(Rule((Atom(SAME, (X, constant)),), concept_atoms(nominal, X), origin))
+        return nominal
+
+    def _grow(self, trigger: Concept, root: Term, atoms: Sequence[Atom], origin: Origin) -> None:
+        """An existential for each edge from the root of a tree-shaped head."""
+        edges = [each for each in atoms if is_edge(each) and root in each.terms]
+        rest = [each for each in atoms if root not in each.terms]
+        for child in dict.fromkeys(term for each in edges for term in each.terms if term != root):
+            roles = tuple(role_from(root, each) for each in edges if child in each.terms)
+            if isinstance(child, Constant):
+                fillers = [self._nominal(child, origin)]
+            else:
+                fillers = concepts_of(rest, child)
+                if any(is_edge(each) and child in each.terms for each in rest):
+                    fillers.append(below := named_helper("then", (rest, child)))
+                    if self.axioms.is_new(below):
+                        self._grow(below, child, rest, origin)
+            self.axioms.existentials.append(Existential(trigger, roles, tuple(fillers)))
+
+    def _add_binary(self, rule: Rule, open_: set[Variable]) -> bool:
+        """Role inclusions, chains and functionality."""
+        if len(rule.head) != 1 or not is_edge(head := rule.head[0]) or rule.frontier != head.terms:
+            return False
+        if (
+            rule.negated
+            or rule.assignments
+            or rule.check
+            or any(len(set(expression_variables(each))) != 1 for each in rule.conditions)
+        ):
+            return False
+        core = self._bodies.detach(rule, open_)
+        if not (path := _path(core, *rule.frontier)):
+            return False
+        stops, steps = path
+        tests = [self._test_at(core, stop, open_) for stop in stops]
+        if head.predicate in EQUALITIES:
+            if (
+                len(steps) != 2
+                or len(steps[1]) != 1
+                or steps[0] != (steps[1][0].inverse,)
+                or tests[0] != tests[2]
+            ):
+                return False
+            self._add_at_most(tests[1], steps[1][0], tests[2], rule.origin)
+        elif len(steps) == 1 and (len(steps[0]) > 1 or any(tests)):
+            self.axioms.edge_rules.append(
+                EdgeRule(Role(head.predicate), steps[0], tests[0], tests[1], rule.origin)
+            )
+        else:
+            links = []
+            for test, step in zip(tests, [*steps, ()], strict=True):
+                links += [self._looping(test, rule.origin)] if test else []
+                links += [self._joint(step, rule.origin)] if step else []
+            self.axioms.chains.append(Chain(Role(head.predicate), tuple(links), rule.origin))
+        self.axioms.rules.append(core)
+        return True
+
+    def _test_at(self, core: Rule, stop: Variable, open_: Set[Variable]) -> Concept | None:
+        conditions = tuple(each for each in core.conditions if stop in expression_variables(each))
+        atoms = tuple(concept_atom(each, stop) for each in concepts_of(core.body, stop))
+        edge = next(each for each in core.body if is_edge(each) and stop in each.terms)
+        anchor = role_from(stop, edge).atom(stop, OTHER)
+        return self._bodies.concept(Rule((), atoms, core.origin, conditions=conditions), stop, open_, anchor)
+
+    def _looping(self, test: Concept, origin: Origin) -> Role:
+        """A test on the way along a chain is a role that loops."""
+        if self.axioms.is_new(loop := named_helper("link", test, 2)):
+            self.axioms.conjunction(loop, [test], origin)
+        return Role(loop)
+
+    def _joint(self, roles: tuple[Role, ...], origin: Origin) -> Role:
+        if len(roles) == 1:
+            return roles[0]
+        link = Role(named_helper("link", roles, 2))
+        if self.axioms.is_new(link.predicate):
+            self.axioms.edge_rules.append(EdgeRule(link, roles, None, None, origin))
+            self.axioms.rules.append(
+                Rule((link.atom(X, Y),), tuple(each.atom(X, Y) for each in roles), origin)
+            )
+        return link
+
+    def _add_at_most(self, guard: Concept | None, role: Role, filler: Concept | None, origin: Origin) -> None:
+        neighbours = named_helper("neighbours", (guard, role, filler), 2)
+        if self.axioms.is_new(neighbours):
+            self.axioms.at_most.append(AtMostOne(guard, role, filler, neighbours, origin))
+            body = (*concept_atoms(guard, X), role.atom(X, Y), *concept_atoms(filler, Y))
+            self.axioms.rules.append(Rule((Atom(neighbours, (X, Y)),), body, origin))
+
+
+def _path(rule: Rule, start: Variable, end: Variable) -> tuple[list[Variable], list[tuple[Role, ...]]] | None:
+    """The variables from start to end and the roles between them, if that is all of the body."""
+    edges, stops, steps = [each for each in rule.body if is_edge(each)], [start], []
+    while edges and stops[-1] != end:
+        here = [each for each in edges if stops[-1] in each.terms]
+        onward = {term for each in here for term in each.terms} - {stops[-1]}
+        if len(onward) != 1 or not isinstance(stop := onward.pop(), Variable):
+            return None
+        steps.append(tuple(role_from(stops[-1], each) for each in here))
+        stops.append(stop)
+        edges = [each for each in edges if each not in here]
+    tests = sum(len(concepts_of(rule.body, each)) for each in stops)
+    return (stops, steps) if stops[-1] == end and tests + sum(map(len, steps)) == len(rule.body) else None
+
+
+def _grows_a_tree(rule: Rule) -> bool:
+    if rule.check or not (existentials := rule.existentials) or len(rule.frontier) != 1:
+        return False
+    if any(len(each.terms) > 2 or each.predicate in EQUALITIES for each in rule.head):
+        return False
+    links = {frozenset(each.terms) for each in rule.head if len(variables_of([each])) == 2}
+    return len(links) == len(existentials)

@@ -1,0 +1,115 @@
+"""The role hierarchy, and what the edges around witnesses can be."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+from chasepipe.folding.axioms import Axioms, Chain, Concept, Existential, Role
+
+
+class Roles:
+    """Every answer about edges is an upper bound. Build it once all axioms but the tests are known."""
+
+    def __init__(self, axioms: Axioms) -> None:
+        self._axioms = axioms
+        self._direct: defaultdict[Role, list[Role]] = defaultdict(list)
+        self._above: dict[Role, frozenset[Role]] = {}
+        chains = []
+        for head, links, origin in axioms.chains:
+            for chain in (
+                Chain(head, links, origin),
+                Chain(head.inverse, tuple(each.inverse for each in links[::-1]), origin),
+            ):
+                if len(links) == 1:
+                    self._direct[chain.links[0]].append(chain.head)
+                else:
+                    chains.append(chain)
+        # By one role of each set of equivalent ones.
+        self.chains: defaultdict[Role, list[Chain]] = defaultdict(list)
+        for chain in chains:
+            self.chains[self.representative(chain.head)].append(chain)
+        self._composed = self.closure(self.chains)
+
+    def above(self, role: Role) -> frozenset[Role]:
+        """The role and its superroles."""
+        if role not in self._above:
+            found, pending = {role}, [role]
+            while pending:
+                pending += [each for each in self._direct.get(pending.pop(), ()) if each not in found]
+                found.update(pending)
+            self._above[role] = frozenset(found)
+        return self._above[role]
+
+    def closure(self, roles: Iterable[Role]) -> frozenset[Role]:
+        return frozenset().union(*map(self.above, roles))
+
+    def representative(self, role: Role) -> Role:
+        return min(each for each in self.above(role) if role in self.above(each))
+
+    def is_simple(self, role: Role) -> bool:
+        """Then it joins a witness only to itself, its parent, its children and nominals."""
+        return role not in self._composed
+
+    def highest_chained(self, role: Role, strictly: bool = False) -> list[Role]:
+        """The highest subroles that chains imply."""
+        if self.is_simple(role):
+            return []
+        below = [each for each in self.chains if role in self.above(each) and not (strictly and each == role)]
+        return [
+            each for each in below if not any(other != each and other in self.above(each) for other in below)
+        ]
+
+    @cached_property
+    def identifies_nominals(self) -> bool:
+        """Whether it matters that two edges lead to the same nominal."""
+        axioms = self._axioms
+        joint = any(len(test.roles) > 1 for test in axioms.tests)
+        loops = any(each.arity == 2 for axiom in axioms.conjunctions for each in axiom.body)
+        return bool(axioms.nominals and (joint or loops or axioms.edge_rules or axioms.at_most))
+
+    @cached_property
+    def _merging_roles(self) -> set[Role]:
+        roles = [each.role for each in self._axioms.at_most]
+        return _both_ways([*roles, *(role for rule in self._axioms.edge_rules for role in rule.roles)])
+
+    def may_grow(self, existential: Existential) -> bool:
+        """Whether its edge may gain roles, or its witness be merged with a neighbour."""
+        return self.identifies_nominals or not self._merging_roles.isdisjoint(self.closure(existential.roles))
+
+    @cached_property
+    def growing(self) -> frozenset[Role]:
+        """All that such an edge may come to have."""
+        roles = [role for each in self._axioms.existentials if self.may_grow(each) for role in each.roles]
+        return self.closure(_both_ways([*roles, *(rule.head for rule in self._axioms.edge_rules)]))
+
+    @cached_property
+    def _edges(self) -> set[frozenset[Role]]:
+        return {self.growing, *map(self.closure, {each.roles for each in self._axioms.existentials})}
+
+    def has_edge(self, *roles: Role) -> bool:
+        """Whether one edge between a parent and a child may have all these roles, in either direction."""
+        inverses = [role.inverse for role in roles]
+        return any(edge.issuperset(roles) or edge.issuperset(inverses) for edge in self._edges)
+
+    @cached_property
+    def has_loops(self) -> bool:
+        fillers = (filler for each in self._axioms.existentials for filler in each.fillers)
+        return any(
+            each.arity == 2 for each in (*fillers, *(axiom.head for axiom in self._axioms.conjunctions))
+        )
+
+    def nominals_at(self, role: Role) -> list[Concept]:
+        """The nominals that the role may lead to from a witness, as edges to a parent or child do."""
+        axioms = self._axioms
+        derived = {each.head for each in axioms.conjunctions} if axioms.nominals else set()
+        found = {each for each in axioms.nominals if each in derived and self.has_edge(role)}
+        for each in axioms.existentials if axioms.nominals else ():
+            if role in (self.growing if self.may_grow(each) else self.closure(each.roles)):
+                found.update(filler for filler in each.fillers if filler in axioms.nominals)
+        return sorted(found)
+
+
+def _both_ways(roles: Iterable[Role]) -> set[Role]:
+    return {each for role in roles for each in (role, role.inverse)}

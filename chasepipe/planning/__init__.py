@@ -1,0 +1,1 @@
+"""Rules into engine-neutral plans, grouped by shape."""

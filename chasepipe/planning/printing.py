@@ -1,0 +1,99 @@
+"""A plan as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from chasepipe.logic.rules import Rule
+from chasepipe.logic.terms import HELPER, Predicate
+from chasepipe.planning.model import INTERNAL, Pattern, PieceGroup, Plan, RuleGroup, variable
+from chasepipe.syntax.printing import show_expression
+
+SHOWN_ROWS = 12
+
+
+def show_plan(plan: Plan, prefixes: Mapping[str, str], everything: bool = False) -> str:
+    return "\n".join(_Printer(plan, prefixes, None if everything else SHOWN_ROWS).lines())
+
+
+def _atoms(patterns: Sequence[Pattern], first: int = 0) -> list[str]:
+    return [
+        f"p{at}({', '.join(variable(each).name for each in pattern)})"
+        for at, pattern in enumerate(patterns, first)
+    ]
+
+
+class _Printer:
+    def __init__(self, plan: Plan, prefixes: Mapping[str, str], most: int | None) -> None:
+        self._plan, self._most = plan, most
+        self._prefixes = sorted(prefixes.items(), key=lambda pair: -len(pair[1]))
+        self._constants = {each.predicate: "{" + each.terms[0][0] + "}" for each in plan.seeds if each.terms}
+
+    def lines(self) -> Iterator[str]:
+        plan, name = self._plan, self._name
+        hierarchy = (
+            (f"{name(source)} -> {name(target)}({', '.join(f'#{pick + 1}' for pick in picks)})", rule)
+            for source, target, picks, rule in plan.projections
+        )
+        yield from self._section("Hierarchy, closed before the chase and applied in one step", hierarchy)
+        yield from self._section(
+            "Transitive closure, by doubling", ((name(each), rule) for each, rule in plan.transitive.items())
+        )
+        for number, stratum in enumerate(plan.strata):
+            for group in stratum.groups:
+                yield from self._section(f"Stratum {number}, join: {self._shape(group)}", self._rows(group))
+            aggregations = (
+                (f"{name(each.matches)} -> {name(each.result)}", each.rule) for each in stratum.aggregations
+            )
+            yield from self._section(f"Stratum {number}, aggregate", aggregations)
+        clashes = {each: plan.constraints[equality.clash].rule for each, equality in plan.equalities.items()}
+        yield from self._section(
+            "Keys, by grouping",
+            ((f"{name(keyed)} -> {name(equal)}", clashes[equal]) for keyed, equal in plan.keys),
+        )
+        yield from self._section(
+            "Merge, by connected components", ((name(each), rule) for each, rule in clashes.items())
+        )
+        for piece in plan.pieces:
+            yield from self._section(
+                f"Invent{' to the depth bound' * piece.shape.bounded}: {self._piece(piece)}",
+                self._rows(piece),
+            )
+
+    def _section(self, title: str, rows: Iterable[tuple[str, Rule]]) -> Iterator[str]:
+        if not (listed := list(rows)):
+            return
+        yield f"{title}  [{len(listed):,}]"
+        for text, rule in listed[: self._most]:
+            yield f"    {text}" + (f"  % {rule.origin.place}" if rule.origin.file else "")
+        if self._most and len(listed) > self._most:
+            yield f"    and {len(listed) - self._most:,} more"
+        yield ""
+
+    def _rows(self, group: RuleGroup | PieceGroup) -> Iterator[tuple[str, Rule]]:
+        for row, rule in zip(group.table.tolist(), group.rules, strict=True):
+            yield " | ".join(map(self._name, row)), rule
+
+    def _shape(self, group: RuleGroup) -> str:
+        shape = group.shape
+        *atoms, head = _atoms([*shape.body, *shape.negated, shape.head])
+        parts = [*atoms[: len(shape.body)], *(f"not {each}" for each in atoms[len(shape.body) :])]
+        parts += [f"{target} = {show_expression(value)}" for target, value in shape.assignments]
+        return f"{', '.join([*parts, *map(show_expression, shape.conditions)])} -> {head}"
+
+    def _piece(self, group: PieceGroup) -> str:
+        *atoms, trigger = _atoms([*group.shape.atoms, tuple(range(group.shape.frontier))])
+        return f"{', '.join(atoms)} <- {trigger}"
+
+    def _name(self, number: int) -> str:
+        predicate: Predicate = self._plan.vocabulary.predicates[number]
+        if predicate in self._constants:
+            return self._constants[predicate]
+        if predicate.is_helper:
+            return "_" + predicate.name.removeprefix(INTERNAL).removeprefix(HELPER)
+        short = (
+            f"{prefix}:{predicate.name[len(iri) :]}"
+            for prefix, iri in self._prefixes
+            if predicate.name.startswith(iri)
+        )
+        return next(short, predicate.name)

@@ -1,0 +1,1 @@
+"""Certain answers from a store."""

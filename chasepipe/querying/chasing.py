@@ -1,0 +1,73 @@
+"""Queries that need rules of their own: a small chase over the stored facts that they read."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import col, lit
+from chasepipe.algebra.frames import Frame
+from chasepipe.chase.state import ChaseOptions
+from chasepipe.engines.tables import arguments
+from chasepipe.logic.rules import Gap
+from chasepipe.logic.terms import Predicate
+from chasepipe.querying.matching import TRIPLE, TYPE, relation
+from chasepipe.reasoning.saturation import Saturation
+from chasepipe.reasoning.strategy import Strategy
+from chasepipe.saved.reading import Saved
+from chasepipe.sources.model import Abox, FactSource
+
+
+def chase_for(saved: Saved, strategy: Strategy, goal: Predicate) -> tuple[Frame, list[Gap]]:
+    """The keys of the goal's facts, once the strategy's `chased` rules have run."""
+    read = {each.predicate for rule in strategy.chased for each in (*rule.body, *rule.negated)}
+    if strategy.folding:
+        read.update(each for each in (*saved.public, *saved.hidden) if each.arity == 1)
+        read.update(each.neighbours for each in strategy.folding.axioms.at_most)
+    options = ChaseOptions(unique_names=False)
+    saturation = Saturation.begin(saved.engine, saved.program, strategy, options)
+    saturation.program = replace(saved.program, facts=())
+    saturation.load(Abox(_stored(saved, read)))
+    state = saturation.state
+    if saved.same_as:
+        [pairs] = state.terms.encode([(saved.same_as.filter(col("term").ne(col("kept"))), ["term", "kept"])])
+        state.aliases = pairs
+    saturation.run()
+    columns = arguments(goal.arity)
+    facts = state.terms.decode(state.tables.scan([state.plan.vocabulary.id(goal)]), columns)
+    return facts.select(*columns) if columns else facts.select(always=lit(True)), state.gaps
+
+
+def _stored(saved: Saved, predicates: Collection[Predicate]) -> list[FactSource]:
+    by_arity: defaultdict[int, list[Predicate]] = defaultdict(list)
+    for predicate in predicates:
+        if saved.count(predicate) and predicate != TYPE:
+            by_arity[predicate.arity].append(predicate)
+
+    def keyed(facts: Frame, arity: int) -> Frame:
+        terms = {
+            name: keys.term_key(col(f"arg{at}"), col(f"arg{at}_type"))
+            for at, name in enumerate(arguments(arity), 1)
+        }
+        return facts.with_columns(**terms, source=lit(0, "id"))
+
+    sources = [
+        FactSource(
+            keyed(saved.facts(arity, some), arity).select(
+                *arguments(arity), "source", name=col("predicate"), arity=lit(arity, "id")
+            ),
+            arity,
+        )
+        for arity, some in by_arity.items()
+    ]
+    for view in {TYPE, TRIPLE}.intersection(predicates):
+        sources.append(
+            FactSource(
+                keyed(relation(saved, view), view.arity).select(*arguments(view.arity), "source"),
+                view.arity,
+                view,
+            )
+        )
+    return sources

@@ -1,0 +1,61 @@
+"""From what the user gave as a query to its parsed form."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Iterable, Iterator
+
+from chasepipe.errors import InputError
+from chasepipe.files import locations
+from chasepipe.files.document import Document
+from chasepipe.files.text import read_document
+from chasepipe.logic.terms import THING, Predicate
+from chasepipe.querying.matching import TRIPLE, TYPE
+from chasepipe.saved.reading import Saved
+
+_SPARQL = re.compile(
+    r"(?:\s|#.*)*+(?:PREFIX\s[^(]*?:|BASE\s*<|(?:SELECT|ASK|CONSTRUCT|DESCRIBE|INSERT|DELETE)\b(?!\s*\([^()]*\)\s*<-))",
+    re.IGNORECASE,
+)
+_PATH = re.compile(r"[^\n?{(]*")
+
+
+def query_document(query: str | os.PathLike[str]) -> Document:
+    """A file, or else the text itself."""
+    text = os.fspath(query)
+    if not isinstance(query, str) or _PATH.fullmatch(text):
+        if text and locations.exists(text):
+            return read_document(text)
+        raise InputError(
+            "there is no such query file, and this is no query", "Check the path.", locations.redact(text)
+        )
+    return read_document(text) if os.path.isfile(text) else Document("<query>", text)  # noqa: PTH113
+
+
+def is_sparql(document: Document) -> bool:
+    return bool(_SPARQL.match(document.text))
+
+
+def unknown_predicates(saved: Saved, predicates: Iterable[Predicate]) -> Iterator[str]:
+    """Warnings: a slip of the pen would otherwise look like an empty answer."""
+    for predicate in dict.fromkeys(predicates):
+        if (
+            predicate in (THING, TYPE, TRIPLE)
+            or saved.count(predicate)
+            or list(predicate) in saved.index["empty"]
+        ):
+            continue
+        known = {
+            _local(each.name): each
+            for each in (*saved.public, *(Predicate(*each) for each in saved.index["empty"]))
+        }
+        near = difflib.get_close_matches(_local(predicate.name), known, 1, 0.8)
+        yield f"neither the TBox nor the data has {predicate}" + (
+            f"; did you mean {known[near[0]]}?" if near else ""
+        )
+
+
+def _local(name: str) -> str:
+    return re.split("[#/:]", name)[-1].lower()

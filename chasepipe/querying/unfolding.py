@@ -1,0 +1,108 @@
+"""A query as rules that need only the stored facts, where the model is larger than the store."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from chasepipe.analysis.monotonicity import withheld
+from chasepipe.analysis.strata import stratify
+from chasepipe.analysis.termination import DATALOG, Verdict
+from chasepipe.folding.normaliser import Folding
+from chasepipe.logic.lifting import positive_parts
+from chasepipe.logic.rules import NAMED, Call, Gap, Rule
+from chasepipe.logic.terms import THING, Atom, Predicate, Variable, variables_of
+from chasepipe.querying.certain import doubts, with_representatives
+from chasepipe.querying.matching import TRIPLE, TYPE
+from chasepipe.reasoning.domain import holds_individuals, reads_thing
+from chasepipe.reasoning.strategy import TOO_LARGE, Strategy, prepare, rewrite_rule, split_rules
+from chasepipe.saved.reading import Saved
+
+VARIABLE_PREDICATE = "a class or property that is a variable matches only named individuals in this store"
+
+
+def unfold(saved: Saved, query: Rule) -> tuple[Strategy, list[Gap]]:
+    """A strategy whose `chased` rules derive the query's head."""
+    options, kind = saved.manifest["options"], saved.manifest["strategy"]
+    merges_names = not options["unique_names"]
+    only = [Predicate(*each) for each in saved.index["only"]]
+    query = _without_thing(query)
+    rules, _ = prepare(saved.program, merges_names, only, always_thing=reads_thing([query]))
+    gaps = _unsound(saved, query, rules, merges_names)
+    chased = [] if gaps else [query]
+    strategy = Strategy("chase", Verdict((DATALOG,)), (), chased, merges_names=False)
+    if chased and kind in ("fold", "rewrite"):
+        viewed = variables_of(each for each in query.body if each.predicate in (TYPE, TRIPLE))
+        gaps += [Gap(VARIABLE_PREDICATE)] * (not set(viewed) <= set(query.frontier))
+        strategy = (
+            _fold(strategy, rules) if kind == "fold" else _rewrite(saved, strategy, rules, merges_names)
+        )
+    if reads_thing(strategy.chased) and not reads_thing(saved.program.rules):
+        strategy = replace(strategy, chased=[*strategy.chased, *_things(saved)])
+    return replace(strategy, gaps=()), [*gaps, *strategy.gaps]
+
+
+def _unsound(saved: Saved, query: Rule, rules: Sequence[Rule], merges_names: bool) -> list[Gap]:
+    """Refuses a negation or an aggregate that would depend on the order of the rules."""
+    if query.is_plain:
+        return []
+    selected = [each for each in variables_of(query.body) if each in query.frontier]
+    guarded = replace(query, conditions=(*query.conditions, *(Call(NAMED, (each,)) for each in selected)))
+    stratify([*rules, guarded], merges_names)
+    unsaturated = (
+        len(doubts(saved, query)) > len(saved.manifest["reasons"]) or not saved.manifest["consistent"]
+    )
+    return list(
+        withheld([query], rules, [*saved.program.gaps, *[Gap("")] * unsaturated], merges_names).values()
+    )
+
+
+def _fold(strategy: Strategy, rules: Sequence[Rule]) -> Strategy:
+    folding = Folding(rules)
+    axioms = folding.axioms
+    known_rules, known_gaps, known_facts = len(axioms.rules), len(axioms.gaps), len(axioms.facts)
+    before = len(axioms.tests), len(axioms.conjunctions)
+    folding.add_query(strategy.chased[0])
+    return replace(
+        strategy,
+        chased=axioms.rules[known_rules:],
+        facts=axioms.facts[known_facts:],
+        gaps=axioms.gaps[known_gaps:],
+        folding=folding if before != (len(axioms.tests), len(axioms.conjunctions)) else None,
+    )
+
+
+def _rewrite(saved: Saved, strategy: Strategy, rules: Sequence[Rule], merges_names: bool) -> Strategy:
+    split = split_rules(rules, merges_names)
+    rewritten = with_representatives(saved, split[1] if split else [])
+    chased: list[Rule] = []
+    complete = split is not None
+    for part in positive_parts(strategy.chased[0]):
+        variants, whole = ([part], True) if part.aggregates else rewrite_rule(part, rewritten)
+        chased += variants
+        complete &= whole
+    is_monotone = not (strategy.chased[0].negated or strategy.chased[0].aggregates)
+    return replace(
+        strategy, chased=chased if complete or is_monotone else [], gaps=[Gap(TOO_LARGE)] * (not complete)
+    )
+
+
+def _without_thing(query: Rule) -> Rule:
+    """The subject of any fact is a thing."""
+    subjects = {each.terms[0] for each in query.body if each.predicate.arity == 1 and each.predicate != THING}
+    return replace(
+        query,
+        body=tuple(each for each in query.body if each.predicate != THING or each.terms[0] not in subjects),
+    )
+
+
+def _things(saved: Saved) -> list[Rule]:
+    """The run had no need to list the things."""
+    rules = []
+    for predicate in (*saved.public, *saved.hidden):
+        row = tuple(Variable(f"X{at}") for at in range(predicate.arity))
+        for at, term in enumerate(row):
+            if (certain := holds_individuals(saved.program, predicate, at)) is not False:
+                conditions = () if certain else (Call("isiri", (term,)),)
+                rules.append(Rule((Atom(THING, (term,)),), (Atom(predicate, row),), conditions=conditions))
+    return rules

@@ -1,0 +1,192 @@
+"""The subsumptions between named classes: what follows of a fresh instance of each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from dataclasses import replace
+from typing import TypeAlias
+
+from chasepipe.algebra.expressions import col
+from chasepipe.folding.index import Index
+from chasepipe.folding.step import UNSURE
+from chasepipe.folding.witnesses import TOO_MANY_KINDS, AtNominal, Witnesses
+from chasepipe.logic.pieces import head_pieces
+from chasepipe.logic.rules import Fact, Gap, Program, Rule
+from chasepipe.logic.terms import NOTHING, NULL, THING, Atom, Constant, Predicate, named_helper, variables_of
+from chasepipe.reasoning.domain import SOMETHING
+from chasepipe.reasoning.entailment import supposing
+from chasepipe.reasoning.saturation import Saturation
+from chasepipe.reasoning.strategy import Strategy, bare_chase, choose_strategy, fold, prepare
+
+Saturate: TypeAlias = Callable[[Program, Strategy], Saturation]
+Supers: TypeAlias = Set[Predicate] | None  # None for an unsatisfiable class
+
+# Where instances of different classes could affect each other, each needs a chase of its own.
+MOST_CHASES = 200
+TOO_MANY_CHASES = (
+    f"over {MOST_CHASES} classes have consequences for named individuals, which were not all followed"
+)
+INSTANCE = Constant("instance", NULL)
+
+
+class Classifier:
+    def __init__(self, program: Program, merges_names: bool, saturate: Saturate) -> None:
+        self.classes = sorted(
+            each
+            for each in program.predicates()
+            if each.arity == 1 and not each.is_helper and each not in (THING, NOTHING)
+        )
+        self._named = frozenset(self.classes)
+        every = Program(facts=tuple(Fact(Atom(each, (INSTANCE,))) for each in self.classes))
+        self._program = replace(supposing(program, every, merges_names), facts=program.facts)
+        self._merges_names, self.saturate = merges_names, saturate
+        self.gaps: dict[Gap, None] = dict.fromkeys(self._program.gaps)
+        self.contradiction: Saturation | None = None  # of the TBox with its own facts
+
+    def superclasses(self) -> dict[Predicate, Supers]:
+        rules, facts = prepare(self._program, self._merges_names)
+        strategy = fold(
+            bare_chase(self._program, rules, facts, self._merges_names),
+            [(each, 0) for each in (*self.classes, THING)],
+        )
+        assert strategy.folding
+        apart = all(map(_keeps_apart, self._program.rules))
+        if not strategy.folding.axioms.gaps or (
+            len(self.classes) > MOST_CHASES and not (apart and strategy.verdict.ends)
+        ):
+            self.gaps.update(dict.fromkeys(strategy.gaps))
+            return _Worlds(self, strategy).superclasses()
+        if not self.consistent(self._program, choose_strategy(self._program, self._merges_names), base=True):
+            return {}
+        groups = [self.classes] if apart else [[each] for each in self.classes]
+        return {name: supers for group in groups for name, supers in self._chase(group).items()}
+
+    def consistent(self, program: Program, strategy: Strategy, base: bool = False) -> Saturation | None:
+        saturation = self.saturate(program, strategy)
+        if saturation.chase.violated():
+            self.contradiction = saturation if base else None
+            return None
+        self.gaps.update(dict.fromkeys(saturation.state.gaps))
+        return saturation
+
+    def named(self, predicates: Set[object]) -> frozenset[Predicate]:
+        return self._named & predicates
+
+    def with_facts(self, atoms: Iterator[Atom] | Sequence[Atom] | Set[Atom]) -> Program:
+        return replace(self._program, facts=(*self._program.facts, *map(Fact, atoms)))
+
+    def _chase(self, classes: Sequence[Predicate]) -> Mapping[Predicate, Supers]:
+        """All together, and in halves while some are unsatisfiable."""
+        marks = {named_helper("instance", each): each for each in classes}
+        program = self.with_facts(
+            [
+                Atom(each, (Constant(mark.name, NULL),))
+                for mark, name in marks.items()
+                for each in (mark, name)
+            ]
+        )
+        if not (saturation := self.consistent(program, choose_strategy(program, self._merges_names))):
+            half = len(classes) // 2
+            return (
+                {**self._chase(classes[:half]), **self._chase(classes[half:])} if half else {classes[0]: None}
+            )
+        state, vocabulary = saturation.state, saturation.state.plan.vocabulary
+        instances = state.tables.scan([vocabulary.id(each) for each in marks]).select("a0", mark=col("p"))
+        pairs = instances.join(state.tables.scan([vocabulary.id(each) for each in self.classes])).select(
+            "mark", "p"
+        )
+        found: dict[Predicate, set[Predicate]] = {each: set() for each in classes}
+        for mark, each in state.engine.rows(pairs):
+            found[marks[vocabulary.predicates[mark]]].add(vocabulary.predicates[each])
+        return found
+
+
+class _Worlds:
+    """The kinds of witness, under each set of facts that an instance of some class would add to the data."""
+
+    def __init__(self, classifier: Classifier, strategy: Strategy) -> None:
+        assert strategy.folding
+        self._classifier, self._strategy, self._folding = classifier, strategy, strategy.folding
+        self._worlds: dict[frozenset[Atom], Witnesses | None] = {}
+
+    def superclasses(self) -> dict[Predicate, Supers]:
+        if not self._world(frozenset()) or self._supers(THING) is None:
+            self._classifier.contradiction = self._classifier.contradiction or self._classifier.saturate(
+                self._classifier.with_facts([]), self._strategy
+            )
+            return {}
+        found = {each: self._supers(each) for each in self._classifier.classes}
+        if any(each and each.exhausted for each in self._worlds.values()):
+            self._classifier.gaps[Gap(TOO_MANY_KINDS)] = None
+        return found
+
+    def _world(self, supposed: frozenset[Atom]) -> Witnesses | None:
+        """None if it is inconsistent."""
+        if supposed not in self._worlds:
+            program = self._classifier.with_facts(supposed)
+            if (
+                program.facts
+                or set(self._strategy.facts) - {SOMETHING}
+                or not all(rule.body for rule in program.rules)
+            ):
+                saturation = self._classifier.consistent(program, self._strategy, base=not supposed)
+                self._worlds[supposed] = (
+                    saturation.folding.witnesses if saturation and saturation.folding else None
+                )
+            else:
+                self._worlds[supposed] = Witnesses(Index(self._folding.axioms, self._folding.roles), {})
+        return self._worlds[supposed]
+
+    def _supers(self, name: Predicate) -> Supers:
+        axioms, supposed = self._folding.axioms, frozenset[Atom]()
+        while witnesses := self._world(supposed):
+            meanings, label = witnesses.index.meanings, witnesses.index.label
+            labels = witnesses.saturated(
+                [label(name), label(THING)] if self._strategy.facts else [label(name)]
+            ).labels
+            flags = [meanings[each] for each in labels & witnesses.flags]
+            if not axioms.contradictions.isdisjoint(flags):
+                break
+            more = supposed.union(self._as_facts(flags, meanings))
+            if more not in self._worlds and len(self._worlds) > MOST_CHASES:
+                self._classifier.gaps[Gap(TOO_MANY_CHASES)] = None
+            elif more != supposed:
+                supposed = more
+                continue
+            return self._classifier.named({meanings[each] for each in labels})
+        return None
+
+    def _as_facts(self, flags: Sequence[object], meanings: Sequence[object]) -> Iterator[Atom]:
+        for flag in flags:
+            if isinstance(flag, Predicate):
+                yield Atom(flag, (Constant(flag.name, NULL),))
+            elif isinstance(flag, AtNominal):
+                nominal, concept = meanings[flag.nominal], meanings[flag.label]
+                assert isinstance(nominal, Predicate)
+                assert isinstance(concept, Predicate)
+                yield Atom(concept, (self._folding.axioms.nominals[nominal],) * concept.arity)
+            else:
+                self._classifier.gaps[Gap(UNSURE)] = None
+
+
+def _keeps_apart(rule: Rule) -> bool:
+    """Whether the rule never links facts that share no term."""
+    atoms = (*rule.head, *rule.body)
+    if not rule.is_plain or any(
+        not each.terms or len(variables_of([each])) < len(set(each.terms)) for each in atoms
+    ):
+        return False
+    return len(head_pieces(Rule(rule.body, ()))) == 1 and len(head_pieces(Rule(atoms, ()))) == 1
+
+
+def direct(supers: Mapping[Predicate, Supers]) -> dict[Predicate, Supers]:
+    """Keep the equivalent classes, and those with no class strictly between."""
+    strict = {
+        name: {each for each in found if name not in (supers[each] or ())}
+        for name, found in supers.items()
+        if found
+    }
+    return {
+        name: found and found - set().union(*(strict.get(each, ()) for each in strict[name]))
+        for name, found in supers.items()
+    }

@@ -1,0 +1,168 @@
+"""Input facts into the tables of a chase."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import ColumnType, col, lit, when
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.chase.state import State
+from chasepipe.engines.protocol import Engine
+from chasepipe.engines.tables import ZERO, Candidates, arguments, width_of
+from chasepipe.logic.rules import Gap, Program
+from chasepipe.logic.terms import IRI, NULL, OWL, RDFS, STRING, THING, Atom, Constant, Predicate
+from chasepipe.reasoning.domain import holds_individuals
+from chasepipe.sources.model import BAD_ROW, Abox, BadRow, FactSource
+
+log = logging.getLogger(__name__)
+
+# The source of facts that the reasoning itself needs, such as that the domain is not empty.
+NO_SOURCE = 2**31 - 1
+_SCHEMA_PROPERTIES = {RDFS + name for name in ("subClassOf", "subPropertyOf", "domain", "range")}
+# Assertions, declarations and annotations.
+_HARMLESS = re.compile(
+    re.escape(OWL)
+    + "(Thing|Nothing|sameAs|differentFrom|NamedIndividual|Ontology|Class|Axiom|Annotation|imports"
+    r"|(Object|Datatype|Annotation)Property|version\w+|priorVersion|\w+ompatibleWith|[dD]eprecated\w*|annotated\w+)"
+)
+SHOWN_BAD_ROWS = 1000
+
+
+def atom_sources(engine: Engine, facts: Iterable[tuple[Atom, int]]) -> list[FactSource]:
+    """Facts that the driver has from the TBox, each with the number of its source."""
+    by_width: defaultdict[int, list[tuple[Atom, int]]] = defaultdict(list)
+    for each in facts:
+        by_width[max(2, each[0].predicate.arity)].append(each)
+    sources = []
+    for width, group in by_width.items():
+        rows = [
+            (
+                *predicate,
+                source,
+                *(keys.key_of(Constant(*term)) for term in terms),
+                *[""] * (width - len(terms)),
+            )
+            for (predicate, terms), source in group
+        ]
+        columns = dict(
+            zip(["name", "arity", "source", *arguments(width)], zip(*rows, strict=True), strict=True)
+        )
+        schema: dict[str, ColumnType] = dict.fromkeys(["name", *arguments(width)], "text")
+        sources.append(FactSource(engine.table(columns, **schema), width))
+    return sources
+
+
+def encode_sources(state: State, sources: Sequence[FactSource]) -> list[Candidates]:
+    """Frames of facts with a `source` column. Each input is read once."""
+    engine, vocabulary = state.engine, state.plan.vocabulary
+    if engine.costly_rounds:
+        sources = _together(sources)
+    encoded = state.terms.encode(
+        [(each.frame, [*arguments(each.width), *["name"] * (not each.predicate)]) for each in sources]
+    )
+    loaded = []
+    for source, frame in zip(sources, encoded, strict=True):
+        if source.predicate:
+            number = vocabulary.id(source.predicate)
+            loaded.append(
+                Candidates(
+                    frame.select(*arguments(source.predicate.arity), "source", p=lit(number, "id")), [number]
+                )
+            )
+        elif frame.rows != 0:
+            named = frame.select("name", "arity").distinct().with_columns(text=col("name"))
+            found = sorted(engine.rows(state.terms.decode(named, ["text"]).select("text", "arity", "name")))
+            numbers = [vocabulary.id(Predicate(text, arity)) for text, arity, _ in found]
+            _, arities, names = zip(*found, strict=True)
+            frame = frame.join(engine.table({"name": names, "arity": arities, "p": numbers})).at_most(
+                frame.rows
+            )
+            terms = {
+                name: when((col("arity") > at, col(name)), otherwise=ZERO)
+                for at, name in enumerate(arguments(max(arities)))
+            }
+            frame = frame.select("p", "source", **terms)
+            loaded.append(Candidates(frame if engine.costly_rounds else engine.materialize(frame), numbers))
+    return loaded
+
+
+def _together(sources: Sequence[FactSource]) -> list[FactSource]:
+    """All in one frame, which then costs one job."""
+    if len(sources) < 2:
+        return list(sources)
+    width, frames = max(each.width for each in sources), []
+    for each in sources:
+        padding = dict.fromkeys(arguments(width)[each.width :], lit(""))
+        named = (
+            {"name": lit(each.predicate.name), "arity": lit(each.predicate.arity, "id")}
+            if each.predicate
+            else {}
+        )
+        frames.append(each.frame.with_columns(**padding, **named))
+    return [FactSource(union(frames), width)]
+
+
+def check_input(state: State, abox: Abox, program: Program, skip_bad_rows: bool) -> None:
+    """Refuse bad rows, and report what was loaded but cannot be used."""
+    vocabulary, counts = state.plan.vocabulary, state.tables.counts
+    if bad := counts[vocabulary.id(BAD_ROW)]:
+        rows = state.terms.spell(state.tables.scan([vocabulary.id(BAD_ROW)]), arguments(3)).select(
+            *arguments(3)
+        )
+        rows = rows.filter(col("a1").eq("")) if skip_bad_rows else rows
+        # A row's text begins with its place, so the shortest places come first.
+        first = rows.with_columns(place=col("a1").extract(r"\A([^:]*)").length()).sort(["a0", "place", "a1"])
+        if refused := [BadRow(*row[:3]) for row in state.engine.rows(first.limit(SHOWN_BAD_ROWS))]:
+            raise abox.refuse(refused)
+        state.gaps.append(Gap(f"{bad:,} bad rows were set aside in bad_rows/", predicates=frozenset()))
+    stated = {fact.atom.predicate for fact in program.facts}
+    for predicate in (vocabulary.predicates[each] for each in counts):
+        name = predicate.name
+        if predicate not in stated and (
+            name in _SCHEMA_PROPERTIES or (name.startswith(OWL) and not _HARMLESS.fullmatch(name))
+        ):
+            reason = f"the ABox has schema triples ({name}); give their file with --tbox to use them"
+            state.gaps += [] if predicate in program.predicates() else [Gap(reason)]
+        elif name == OWL + "imports":
+            log.warning("the ABox has owl:imports, which is followed only in files given with --tbox")
+
+
+def things(state: State, program: Program, generations: Collection[int]) -> Iterator[Candidates]:
+    """That the individuals of some facts are things."""
+    tables, vocabulary = state.tables, state.plan.vocabulary
+    places: defaultdict[tuple[int, bool | None], list[int]] = defaultdict(list)
+    for number in {
+        each for at in generations for segment in tables.generations[at] for each in segment.counts
+    }:
+        predicate = vocabulary.predicates[number]
+        for position in range(predicate.arity):
+            places[position, holds_individuals(program, predicate, position)].append(number)
+    thing = vocabulary.id(THING)
+    for (position, certain), predicates in places.items():
+        if certain is not False:
+            terms = tables.scan(predicates, generations).select(a0=col(f"a{position}")).distinct()
+            if not certain:
+                typed = state.terms.decode(terms.with_columns(key=col("a0")), ["key"])
+                terms = typed.filter(keys.type_of(col("key")).is_in([IRI, NULL]))
+            yield Candidates(terms.select("a0", p=lit(thing, "id")), [thing])
+
+
+def names_among(state: State, bare: Collection[str], tabular: Sequence[int]) -> Frame:
+    """The ids of the bare names of rules, and of the cells of tables."""
+    written = state.engine.table(
+        {"term": [keys.key_of(Constant(each, STRING)) for each in sorted(bare)]}, term="text"
+    )
+    frames = state.terms.encode([(written, ["term"])])
+    tables = state.engine.table({"source": tabular})
+    for frame, _ in state.asserted if tabular else ():
+        frames += [frame.join(tables, "semi").select(term=col(name)) for name in arguments(width_of(frame))]
+    return union(frames)
+
+
+def source_numbers(abox: Abox, files: Iterable[str]) -> Mapping[str, int]:
+    """The TBox's files are numbered after the ABox's inputs."""
+    return {name: number for number, name in enumerate(files, len(abox.inputs))}

@@ -1,0 +1,179 @@
+"""How a TBox will be reasoned with. The choice looks at the rules alone, before any data is read."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+from chasepipe.analysis.components import split_for_rewriting
+from chasepipe.analysis.generative import generative_rules
+from chasepipe.analysis.growth import may_explode
+from chasepipe.analysis.monotonicity import closed_reads
+from chasepipe.analysis.positions import Position
+from chasepipe.analysis.relevance import needed
+from chasepipe.analysis.strata import stratify
+from chasepipe.analysis.termination import Verdict, termination
+from chasepipe.folding.normaliser import Folding
+from chasepipe.logic.pieces import drop_implied
+from chasepipe.logic.rules import Fact, Gap, Program, Query, Rule
+from chasepipe.logic.terms import THING, Predicate
+from chasepipe.planning.compiler import compile_plan
+from chasepipe.planning.model import Plan
+from chasepipe.reasoning.domain import with_vocabulary
+from chasepipe.rewriting import named_consequences, rewrite
+
+Kind: TypeAlias = Literal["chase", "fold", "rewrite", "bounded"]
+GUARANTEES: dict[Kind, str] = {
+    "chase": "The chase ends, so all facts and all answers are exact.",
+    "fold": "The rules are a Horn description logic, whose model is folded. Facts and consistency are "
+    "exact, and so are answers, unless a query has a transitive role or a chain on a cycle of unselected "
+    "variables.",
+    "rewrite": "What must be saturated ends, and the rest is rewritten into queries: facts, consistency and "
+    "answers are exact unless a rewriting passes its size limit.",
+    "bounded": "The chase stops at a bound. Results are sound, and complete only if nothing was cut.",
+}
+REWRITING_LIMIT = 2000
+TOO_LARGE = f"its rewriting has over {REWRITING_LIMIT:,} queries"
+# With more existential rules than this, a bounded chase finds less than a folding that skips a few rules.
+MOST_BOUNDED_RULES = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Strategy:
+    kind: Kind
+    verdict: Verdict
+    rules: Sequence[Rule]  # all that count, as written
+    chased: Sequence[Rule]
+    merges_names: bool
+    facts: Sequence[Fact] = ()
+    gaps: Sequence[Gap] = ()
+    folding: Folding | None = None
+    rewritten: Sequence[Rule] = ()
+
+    def plan(self) -> Plan:
+        """Monotone rules are sound at any time, so only the others wait for their stratum."""
+        waiting = {
+            rule for rule in self.chased if not rule.is_plain and closed_reads(rule, self.merges_names)
+        }
+        strata = [[rule for rule in self.chased if rule.is_plain or rule not in waiting]]
+        # The rules as written show what witnesses and rewritings make depend on what.
+        related = [
+            *self.chased,
+            *(rule for rule in self.rules if self.chased is not self.rules and rule.is_plain),
+        ]
+        for level in stratify(related, self.merges_names) if waiting else ():
+            strata.append([rule for rule in level if not rule.is_plain and rule in waiting])
+        bounded = self.verdict.unbounded if self.kind == "bounded" else ()
+        if self.kind == "fold" and not self.verdict.ends:
+            bounded = tuple(rule for rule in self.chased if len(rule.head) and rule.existentials)
+        generative = generative_rules(related) if self.verdict.generative else ()
+        return compile_plan(strata, bounded, generative)
+
+
+def choose_strategy(
+    program: Program,
+    merges_names: bool,
+    only: Collection[Predicate] = (),
+    always_chase: bool = False,
+) -> Strategy:
+    """The first that applies of: a chase that ends, folding, rewriting, and the bounded chase."""
+    rules, facts = prepare(program, merges_names, only)
+    chase = bare_chase(program, rules, facts, merges_names)
+    verdict = chase.verdict
+    if always_chase or not (verdict.unbounded or may_explode(rules)):
+        return chase
+    folded = fold(chase)
+    assert folded.folding
+    axioms = folded.folding.axioms
+    exact = bool(axioms.existentials) and not axioms.gaps
+    if exact and not (
+        verdict.unbounded and set(axioms.rules) & set(verdict.unproved) & set(verdict.unbounded)
+    ):
+        return folded
+    if not verdict.unbounded:
+        return chase
+    if rewriting := _rewrite(chase):
+        return rewriting
+    return folded if exact or len(axioms.existentials) > MOST_BOUNDED_RULES else chase
+
+
+def prepare(
+    program: Program, merges_names: bool, only: Collection[Predicate] = (), always_thing: bool = False
+) -> tuple[list[Rule], list[Fact]]:
+    """The rules that count, and the facts that they add. Refuses a program that has no meaning."""
+    rules, facts = with_vocabulary(
+        program, list(filter(None, map(drop_implied, program.rules))), always_thing
+    )
+    stratify(rules, merges_names)
+    return needed(rules, set(only)) if only else rules, facts
+
+
+def bare_chase(
+    program: Program, rules: Sequence[Rule], facts: Sequence[Fact], merges_names: bool
+) -> Strategy:
+    verdict = termination(rules, merges_names)
+    return Strategy(
+        "chase" if verdict.ends else "bounded", verdict, rules, rules, merges_names, facts, program.gaps
+    )
+
+
+def fold(chase: Strategy, assumed: Iterable[Position] = ()) -> Strategy:
+    folding = Folding(chase.rules, assumed)
+    axioms = folding.axioms
+    return replace(
+        chase,
+        kind="fold",
+        chased=list(axioms.rules),
+        facts=[*chase.facts, *axioms.facts],
+        gaps=[*chase.gaps, *axioms.gaps],
+        folding=folding,
+    )
+
+
+def split_rules(rules: Sequence[Rule], merges_names: bool) -> tuple[list[Rule], list[Rule]] | None:
+    """Those to saturate, and those to rewrite with."""
+    if not (split := split_for_rewriting(rules, merges_names)):
+        return None
+    # The analysis makes a thing of every invented term, but a data value is none.
+    ours = {rule.body for rule in rules if any(each.predicate == THING for each in rule.head)}
+    saturated, rewritten = (
+        [rule for rule in part if rule.head[0].predicate != THING or rule.body in ours] for part in split
+    )
+    return saturated, rewritten
+
+
+def _rewrite(chase: Strategy) -> Strategy | None:
+    if not (split := split_rules(chase.rules, chase.merges_names)):
+        return None
+    saturated, rewritten = split
+    consequences, complete = named_consequences(rewritten, REWRITING_LIMIT)
+    gaps = [] if complete else [Gap(f"the rewriting of the rules has over {REWRITING_LIMIT:,} parts")]
+    constraints = []
+    for rule in (each for each in chase.rules if not each.head):
+        variants, complete = rewrite_rule(rule, rewritten)
+        constraints += variants
+        gaps += [] if complete else [Gap(TOO_LARGE, rule.origin, frozenset())]
+    chased = [*saturated, *consequences, *constraints]
+    return replace(chase, kind="rewrite", chased=chased, gaps=[*chase.gaps, *gaps], rewritten=rewritten)
+
+
+def rewrite_rule(rule: Rule, rewritten: Sequence[Rule]) -> tuple[list[Rule], bool]:
+    """The variants of a constraint or a one-atom rule that need no rewritten rule, and if that is all."""
+    answer = rule.head[0].terms if rule.head else ()
+    query = Query(
+        answer, rule.body, (), rule.origin, rule.negated, rule.conditions, rule.assignments, rule.aggregates
+    )
+    queries, complete = rewrite(query, rewritten, REWRITING_LIMIT)
+    return [
+        Rule(
+            tuple(head._replace(terms=each.answer) for head in rule.head),
+            each.body,
+            rule.origin,
+            each.negated,
+            each.conditions,
+            each.assignments,
+            each.aggregates,
+        )
+        for each in queries
+    ], complete

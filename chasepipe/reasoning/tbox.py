@@ -1,0 +1,116 @@
+"""Reading the TBox: ontologies and rule files, in any mixture, as one program."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from chasepipe.errors import InputError
+from chasepipe.files import locations
+from chasepipe.files.document import Document
+from chasepipe.files.inputs import expand
+from chasepipe.files.text import read_document
+from chasepipe.logic.rules import Gap, Program
+from chasepipe.owl.read import owl_syntax, read_ontology
+from chasepipe.syntax.rules import parse_rules
+
+if TYPE_CHECKING:
+    from chasepipe.owl.model import Ontology
+
+log = logging.getLogger(__name__)
+CATALOG = "catalog-v001.xml"
+FETCH_SECONDS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Tbox:
+    program: Program
+    ontology: Ontology | None
+    fingerprints: Mapping[str, str]  # of every document read, imports too, by name
+    # Gaps that leave the facts exact, and matter only to a query that joins on invented data values.
+    query_gaps: tuple[Gap, ...] = ()
+
+
+def read_tbox(sources: Iterable[Any], fetch_imports: bool = False) -> Tbox:
+    """Each source is a path, a folder, a glob or an rdflib Graph."""
+    documents = read_documents(sources)
+    if not documents:
+        raise InputError("there is no TBox", "Name an ontology or a rule file with --tbox.")
+    owl, rule_files = split_by_language(documents)
+    programs = [parse_rules(each) for each in rule_files]
+    for document in documents:
+        if not document.text.strip():
+            log.warning("%s: the file is empty", document.name)
+    if not owl:
+        return Tbox(Program.union(programs), None, _fingerprints(documents))
+    from chasepipe.owl.translate import FEW_VALUES, translate
+
+    def load(location: str) -> Document | None:
+        if found := open_import(location):
+            documents.append(found)
+        return found
+
+    ontology = read_ontology(owl, load, fetch_imports)
+    program = Program.union([translate(ontology), *programs])
+    read = {
+        each.predicate for part in programs for rule in part.rules for each in (*rule.body, *rule.negated)
+    }
+    harmless = [
+        gap for gap in program.gaps if gap.reason == FEW_VALUES and read.isdisjoint(gap.predicates or ())
+    ]
+    program = replace(program, gaps=tuple(gap for gap in program.gaps if gap not in harmless))
+    return Tbox(program, ontology, _fingerprints(documents), tuple(harmless))
+
+
+def read_documents(sources: Iterable[Any]) -> list[Document]:
+    given = list(sources)
+    graphs = [each for each in given if hasattr(each, "namespace_manager")]
+    files = expand(each for each in given if not hasattr(each, "namespace_manager"))
+    documents = [read_document(file.location) for file in files]
+    return documents + [Document(f"<graph {at}>", _turtle(graph)) for at, graph in enumerate(graphs, 1)]
+
+
+def split_by_language(documents: Sequence[Document]) -> tuple[list[Document], list[Document]]:
+    """OWL and rules."""
+    is_owl = [locations.name(each.name) == CATALOG or bool(owl_syntax(each)) for each in documents]
+    owl, rules = (
+        [each for each, found in zip(documents, is_owl, strict=True) if found == wanted]
+        for wanted in (True, False)
+    )
+    return owl, rules
+
+
+def open_import(location: str) -> Document | None:
+    """The reader asks for a web address only if the user allowed it."""
+    if not location.startswith(("http://", "https://")):
+        return read_document(location) if locations.exists(location) else None
+    from urllib.request import Request, urlopen
+
+    from chasepipe.files.text import MAX_DOCUMENT_BYTES, decode
+
+    request = Request(
+        location, headers={"Accept": "application/rdf+xml, text/turtle, application/owl+xml, */*;q=0.1"}
+    )
+    try:
+        with urlopen(request, timeout=FETCH_SECONDS) as response:
+            data = response.read(MAX_DOCUMENT_BYTES + 1)
+    except (OSError, ValueError) as error:
+        log.warning("%s: cannot fetch this import: %s", locations.redact(location), error)
+        return None
+    return (
+        Document(locations.redact(location), decode(data, location))
+        if len(data) <= MAX_DOCUMENT_BYTES
+        else None
+    )
+
+
+def _turtle(graph: Any) -> str:
+    prefixes = "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in graph.namespaces())
+    return prefixes + "".join(sorted(graph.serialize(format="nt").splitlines(keepends=True)))
+
+
+def _fingerprints(documents: Iterable[Document]) -> dict[str, str]:
+    return {each.name: hashlib.sha256(each.text.encode(errors="replace")).hexdigest() for each in documents}

@@ -1,0 +1,17 @@
+"""What a version of a store holds. See docs/store.md."""
+
+from chasepipe.algebra.expressions import ColumnType
+
+FACTS, SAME_AS, VIOLATIONS, BAD_ROWS, TABLES = "facts", "same_as", "violations", "bad_rows", "tables"
+HIDDEN_FACTS = "_state/facts"
+INDEX = "_state/index.json"
+PROGRAM = "_state/program.json.gz"
+
+SAME_AS_COLUMNS: dict[str, ColumnType] = dict.fromkeys(
+    ("name", "name_type", "representative", "representative_type"), "text"
+)
+
+
+def fact_columns(arity: int) -> dict[str, ColumnType]:
+    terms = [f"arg{at}{suffix}" for at in range(1, arity + 1) for suffix in ("", "_type")]
+    return {"predicate": "text", **dict.fromkeys(terms, "text"), "inferred": "bool"}
