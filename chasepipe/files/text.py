@@ -95,11 +95,15 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def unmarked_encoding(data: bytes) -> str:
-    """UTF-8, unless the bytes that it rejects outnumber the characters beyond ASCII that it accepts."""
+    """Windows-1252 if UTF-8 rejects more bytes than it accepts characters beyond ASCII; else UTF-8."""
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
     rejected = text.count("\ufffd") - data.count("\ufffd".encode())
     accepted = len(text) - len(text.encode("ascii", "ignore")) - rejected
-    return WINDOWS if rejected > accepted else "utf-8"
+    if rejected <= accepted:
+        return "utf-8"
+    # No Western word has such a run. It is another code page, which is better refused than garbled.
+    runs = re.finditer(rb"[\x80-\xff]{4,}", data)
+    return "utf-8" if any(len(set(run[0])) > 3 for run in runs) else WINDOWS
 
 
 def refuse_container(head: bytes, name: str) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from chasepipe.errors import InputError
@@ -50,35 +50,55 @@ def read_head(
         above, delimiter, text = above + 1, delimiter or hint[1], text[hint.end() :]
     header = expected.header if settings.header is None else settings.header
     delimiter = delimiter or _delimiter(text, settings.quotes, header, expected, warn)
-    sample = _sample(text, delimiter, settings.quotes)
-    if not sample:
+    if not (sample := _sample(text, delimiter, settings.quotes)):
         return None
-    width = _usual_width(sample, expected.arities)
+    dialect = Dialect(delimiter, settings.quotes, _usual_width(sample, expected.arities), skip_lines=above)
+    if settings.delimiter is None and _is_padded(sample, delimiter):
+        fix = f'To keep them, set delimiter = "{delimiter}" in the file\'s [[source]].'
+        warn(f"every {delimiter!r} is followed by a space, and those spaces are not read. {fix}")
+        dialect, sample = replace(dialect, padded=True), _sample(text, delimiter, settings.quotes, True)
     if not header and (settings.header is not None or not is_layout(_cells(sample[0]))):
-        rows = [_cells(record) for record in sample if len(_cells(record)) == width]
+        rows = _rows(sample, dialect.width)
         if settings.header is None and rows and _stands_out(rows[0], rows[1:]):
             warn(f"the first row ({_shown(sample[0])}) looks like a header, but --no-header makes it a fact")
-        used = _used_width(rows, width)
-        used = width if width in expected.arities or used not in expected.arities else used
-        return Head(Dialect(delimiter, settings.quotes, used, width - used, above), None, rows)
-    if settings.skip_rows is None and (titles := _title_rows(sample, width, expected, above)):
+        used = _used_width(rows, dialect.width)
+        if used in expected.arities and dialect.width not in expected.arities:
+            dialect = replace(dialect, width=used, spare=dialect.width - used)
+        return Head(dialect, None, rows)
+    if settings.skip_rows is None and (titles := _title_rows(sample, dialect.width, expected, above)):
         warn(f"the text above the header ({_shown(sample[titles])}) is not read: {_shown(sample[0])}")
         sample = sample[titles:]
-    first = sample[0]
+    head = _with_header(dialect, sample, expected, crlf=text[: text.index("\n")].endswith("\r"))
+    if settings.header is None and not expected.columns and not is_layout(head.names or ()):
+        _check_header(sample[0], head.rows, above, warn)
+    return head
+
+
+def _with_header(dialect: Dialect, sample: Sequence[Record], expected: Expected, crlf: bool) -> Head:
+    first, line = sample[0], dialect.skip_lines + sample[0].line + 1
     if first.cells is None:
-        raise InputError(
-            "the quotes in the header are malformed", "Correct them.", line=above + first.line + 1
-        )
+        raise InputError("the quotes in the header are malformed", "Correct them.", line=line)
     names, width = [name.strip() for name in first.cells], len(first.cells)
-    rows = [_cells(record) for record in sample[1:] if len(_cells(record)) == width]
-    if settings.header is None and not expected.columns and not is_layout(names):
-        _check_header(first, rows, above, warn)
+    rows = _rows(sample[1:], width)
     used = width if width in expected.arities else _used_width([names, *rows], width)
-    skip = above + first.line + first.text.count("\n") + 1
-    unify = not is_layout(names) and text[: text.index("\n")].endswith("\r")
-    return Head(
-        Dialect(delimiter, settings.quotes, used, width - used, skip, unify), tuple(names[:used]), rows
+    dialect = replace(
+        dialect,
+        width=used,
+        spare=width - used,
+        skip_lines=line + first.text.count("\n"),
+        unify_line_breaks=crlf and not is_layout(names),  # an export means each character
     )
+    return Head(dialect, tuple(names[:used]), rows)
+
+
+def _rows(sample: Sequence[Record], width: int) -> list[list[str]]:
+    return [_cells(record) for record in sample if len(_cells(record)) == width]
+
+
+def _is_padded(sample: Sequence[Record], delimiter: str) -> bool:
+    unquoted = [re.sub('"[^"]*"', "x", record.text) for record in sample]
+    spaced = sum(f"{delimiter} " in text for text in unquoted)
+    return spaced > 1 and not any(re.search(f"{re.escape(delimiter)}[^ ]", text) for text in unquoted)
 
 
 def check_decimal_commas(head: Head, warn: Callable[[str], None]) -> None:
@@ -103,8 +123,9 @@ def _shown(record: Record) -> str:
     return repr(record.text[:60])
 
 
-def _sample(text: str, delimiter: str, quotes: bool) -> list[Record]:
-    return list(islice((each for each in records(text, delimiter, quotes) if not each.is_blank), SAMPLE_ROWS))
+def _sample(text: str, delimiter: str, quotes: bool, padded: bool = False) -> list[Record]:
+    found = records(text, delimiter, quotes, padded)
+    return list(islice((record for record in found if not record.is_blank), SAMPLE_ROWS))
 
 
 def _usual_width(sample: Sequence[Record], arities: Collection[int]) -> int:
@@ -157,45 +178,47 @@ def _stands_out(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
 
 def _title_rows(sample: Sequence[Record], width: int, expected: Expected, above: int) -> int:
     """How many of the first rows are a title, not the header."""
-    heads = sample[: MOST_TITLE_ROWS + 1]
-    wanted = set(map(fold, expected.columns))
-    for position, record in enumerate(heads):
-        if (wanted and wanted <= set(map(fold, _cells(record)))) or (
-            position == 0 and is_layout(_cells(record))
-        ):
+    heads, wanted = sample[: MOST_TITLE_ROWS + 1], set(map(fold, expected.columns))
+    for position, names in enumerate(map(_cells, heads)):
+        if (wanted and wanted <= set(map(fold, names))) or (position == 0 and is_layout(names)):
             return position
-
-    def filled(record: Record) -> int:
-        return sum(map(bool, _cells(record)))
-
-    def is_set_off(position: int) -> bool:
-        record = sample[position]
-        return (
-            position + 1 < len(sample)
-            and sample[position + 1].line > record.line + record.text.count("\n") + 1
-        )
+    filled = [sum(map(bool, _cells(record))) for record in sample]
+    # Whether a blank row follows.
+    set_off = [later.line > each.line + each.text.count("\n") + 1 for each, later in pairwise(sample)] + [
+        False
+    ]
 
     def is_header(position: int) -> bool:
-        below = [_cells(each) for each in sample[position + 1 :] if len(_cells(each)) == width]
-        return len(_cells(sample[position])) == width and _stands_out(_cells(sample[position]), below)
+        names = _cells(sample[position])
+        return len(names) == width and _stands_out(names, _rows(sample[position + 1 :], width))
 
-    widest = max(map(filled, sample))
-    full = [len(_cells(each)) == width and filled(each) > min(1, widest - 1) for each in heads]
-    start = full.index(True) if any(full) else 0
-    if start and (filled(sample[start]) == widest or is_header(start)):
-        lone = all(filled(each) == 1 and _cells(each)[0] for each in sample[:start])
-        is_prose = any(" " in each.text.strip() for each in sample[:start])
-        if is_set_off(start - 1) or (lone and (is_prose or is_header(start))):
+    def is_full(position: int) -> bool:
+        is_comment = sample[position].text.startswith("# ") and filled[position] == 1
+        return (
+            len(_cells(sample[position])) == width
+            and filled[position] >= min(2, max(filled))
+            and not is_comment
+        )
+
+    start = next(filter(is_full, range(len(heads))), 0)
+    if start and (filled[start] == max(filled) or is_header(start)):
+        lone = all(filled[at] == 1 and _cells(sample[at])[0] for at in range(start))
+        is_prose = any(" " in record.text.strip() for record in sample[:start])
+        if set_off[start - 1] or (lone and (is_prose or is_header(start))):
             return start
-    if start == 0 and is_set_off(0) and not is_set_off(1):
-        if is_header(1):
-            return 1
-        if width <= 2 and re.search(r"\S \S+ \S|\S [0-9]|, ", sample[0].text):
-            raise InputError(
-                f"the first row ({_shown(sample[0])}) may be a title or the header",
-                "Set skip_rows in the file's [[source]]: the number of lines above the header, or 0.",
-                line=above + sample[0].line + 1,
-            )
+    if start == 0 and set_off[0] and not set_off[1] and is_header(1):
+        return 1
+    first = _cells(sample[0])
+    prose = " " if width == 1 else r"\S \S+ \S|\S [0-9]|, "
+    stands_apart = width <= 2 and sum(set_off[:4]) == 1 and re.search(prose, sample[0].text.strip())
+    # As a spreadsheet saves a heading that spans several columns.
+    has_gaps = len(first) == width and not all(first[1:]) and width in filled[1:2]
+    if stands_apart or (has_gaps and not any(map(_is_value, _cells(sample[1])))):
+        raise InputError(
+            f"the first row ({_shown(sample[0])}) may be a title or the header",
+            "Set skip_rows in the file's [[source]]: the number of lines above the header, or 0.",
+            line=above + sample[0].line + 1,
+        )
     return 0
 
 

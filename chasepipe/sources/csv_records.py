@@ -35,6 +35,7 @@ class Dialect:
     spare: int = 0  # further columns, which a spreadsheet saved although they are empty
     skip_lines: int = 0  # the header and whatever stands above it
     unify_line_breaks: bool = False  # CRLF within a cell is a line feed
+    padded: bool = False  # the spaces after a delimiter are part of it
 
 
 class Record(NamedTuple):
@@ -50,14 +51,14 @@ class Record(NamedTuple):
         )
 
 
-def records(text: str, delimiter: str, quotes: bool) -> Iterator[Record]:
+def records(text: str, delimiter: str, quotes: bool, padded: bool = False) -> Iterator[Record]:
     """By RFC 4180, but a quote inside an unquoted cell is text. The text must end with a line feed."""
     position = line = 0
     while position < len(text):
         end = text.index("\n", position)
         raw = text[position:end].rstrip("\r")
         if quotes and '"' in raw:
-            cells, end = _quoted_cells(text, position, delimiter)
+            cells, end = _quoted_cells(text, position, delimiter, padded)
             if end < 0:
                 yield Record(line, text[position:], None, closed=False)
                 return
@@ -65,20 +66,21 @@ def records(text: str, delimiter: str, quotes: bool) -> Iterator[Record]:
             yield Record(line, raw, cells)
             line += raw.count("\n")
         else:
-            yield Record(line, raw, raw.split(delimiter))
+            cells = re.split(f"{re.escape(delimiter)} *", raw) if padded else raw.split(delimiter)
+            yield Record(line, raw, cells)
         position, line = end + 1, line + 1
 
 
 @cache
-def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+def _cell_pattern(delimiter: str, padded: bool) -> re.Pattern[str]:
     mark = re.escape(delimiter)
     quoted = r'"((?:[^"]++|"")*+)" *| +"((?:[^"\n]++|"")*+)" *'
-    return re.compile(rf'(?:{quoted}|(?!")([^{mark}\n]*?))(?:({mark})|\r*\n)')
+    return re.compile(rf'(?:{quoted}|(?!")([^{mark}\n]*?))(?:({mark}){" *+" * padded}|\r*\n)')
 
 
-def _quoted_cells(text: str, position: int, delimiter: str) -> tuple[list[str] | None, int]:
+def _quoted_cells(text: str, position: int, delimiter: str, padded: bool) -> tuple[list[str] | None, int]:
     """The cells, and where the record's line feed is: -1 if a quote is still open."""
-    cells, match = [], _cell_pattern(delimiter).match
+    cells, match = [], _cell_pattern(delimiter, padded).match
     while found := match(text, position):
         cells.append(found[3] if found[3] is not None else (found[1] or found[2] or "").replace('""', '"'))
         position = found.end()
@@ -102,7 +104,7 @@ def read_csv(
             number = int(rows.numbers[-1]) + 1
             rows = _without_blank_rows(rows)
         else:
-            found = list(records(lines.text_of(block), dialect.delimiter, dialect.quotes))
+            found = list(records(lines.text_of(block), dialect.delimiter, dialect.quotes, dialect.padded))
             if found and not found[-1].closed:
                 unclosed = found.pop().text.encode(errors="surrogateescape")
             rows, rejected = _read_records(found, dialect, number)
@@ -124,7 +126,8 @@ def has_long_record(file: TextFile, dialect: Dialect, span: Span) -> bool:
         data = np.frombuffer(block.replace(b"\r\n", b"\n"), np.uint8)
         quotes = _regular_quotes(data, dialect.delimiter) if dialect.delimiter.isascii() else None
         if quotes is None:
-            found = any("\n" in each.text for each in records(lines.text_of(block), dialect.delimiter, True))
+            parsed = records(lines.text_of(block), dialect.delimiter, True, dialect.padded)
+            found = any("\n" in record.text for record in parsed)
         else:
             found = bool((quotes.searchsorted(_positions(data, "\n")) % 2).any())
         if found:
@@ -170,7 +173,7 @@ def _read_plain(block: bytes, dialect: Dialect, splitter: Splitter | None, first
         return None
     if b"\r" in block and b"\r" in (block := block.replace(b"\r\n", b"\n")):
         return None
-    if not lines.is_utf8(block) or not dialect.delimiter.isascii():
+    if dialect.padded or not dialect.delimiter.isascii() or not lines.is_utf8(block):
         return None
     width, data = dialect.width + dialect.spare, np.frombuffer(block, np.uint8)
     count = _count(data, "\n")

@@ -105,7 +105,7 @@ def undecodable(number: int, line: str) -> Rejected | None:
     """For a line of `text_of`."""
     if line.isascii() or not (found := _UNDECODED.search(line)):
         return None
-    cause = f"the byte 0x{ord(found[0]) - 0xDC00:02X} is not valid in the encoding of the rest of the file"
+    cause = f"the byte 0x{ord(found[0]) - 0xDC00:02X} is not valid in the encoding that the file is read in"
     return Rejected(number, line, cause, 'Save the file as UTF-8, or set encoding = "..." in its [[source]].')
 
 

@@ -62,7 +62,7 @@ def open_table(
         warn('read as Windows-1252, since it is not UTF-8. If it is neither, set encoding = "..."')
     if kind == "jsonl":
         return open_json_lines(text, start, source.columns if source.is_mapped else None, warn)
-    if "\0" in start[:512] or (start.startswith("PAR1") and "\0" in start):
+    if "\0" in start.partition("\n")[0] or (start.startswith("PAR1") and "\0" in start):
         raise InputError("the file is not text", "Give it the ending of its real format.")
     if not (head := read_head(start, settings, expected, warn)):
         return None

@@ -26,6 +26,8 @@ SAVED = {
     "a title with a comma": "Scores, March\n\n" + CLEAN,
     "empty last columns": CLEAN.replace("\n", ",,\n"),
     "quotes after spaces": CLEAN.replace("Köln", ' "Köln" '),
+    "spaces after delimiters": CLEAN.replace(",", ", ").replace("Köln", '"Köln"'),
+    "comments": "# Exported today\n# By us\n" + CLEAN,
     "gzip by content": gzip.compress(CLEAN.encode()),
 }
 
@@ -124,6 +126,7 @@ def test_each_empty_cell_is_a_null_of_its_own_and_the_same_in_every_run(read, wr
     ("text", "header", "message"),
     [
         ("ann,31\nbob,45\n", True, r"t.csv:1: the first row .* looks like data(?s:.*)--no-header"),
+        ("Staff,\nname,boss\nann,bob\n", True, "title or the header"),
         ("x;y\na;1,5\n", True, "decimal_comma"),
         ("a;1,5\nb;2,5\n", False, "split at ',' or at ';'(?s:.*)delimiter"),
         ("List of staff, March\n\nname,boss\nann,bob\n", True, "title or the header(?s:.*)skip_rows"),
