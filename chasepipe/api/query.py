@@ -12,7 +12,7 @@ from chasepipe.engines import open_engine
 from chasepipe.files.document import Document
 from chasepipe.job import default_engine
 from chasepipe.querying.certain import certain_answers
-from chasepipe.querying.text import query_document, unknown_predicates
+from chasepipe.querying.text import is_sparql, query_document, unknown_predicates
 from chasepipe.saved.reading import Saved
 from chasepipe.store import open_version
 from chasepipe.syntax.printing import show_rule
@@ -39,7 +39,12 @@ def query(
 
 
 def answer(saved: Saved, document: Document) -> Answers:
-    parsed = parse_query(document, saved.prefixes)
+    if is_sparql(document):
+        from chasepipe.sparql.basic import parse_basic
+
+        parsed = parse_basic(document, saved.prefixes)
+    else:
+        parsed = parse_query(document, saved.prefixes)
     for warning in unknown_predicates(saved, (each.predicate for each in (*parsed.body, *parsed.negated))):
         log.warning("%s", warning)
     found = certain_answers(saved, parsed)
