@@ -11,6 +11,7 @@ from chasepipe.errors import ChasepipeError, InconsistentError, InputError, Limi
 if TYPE_CHECKING:
     from chasepipe.api.analyze import Analysis, analyze, plan
     from chasepipe.api.answers import Answers
+    from chasepipe.api.history import prune, publish, rollback, versions
     from chasepipe.api.info import StoreInfo, info
     from chasepipe.api.query import query
     from chasepipe.api.run import run
@@ -31,14 +32,19 @@ __all__ = [
     "entails",
     "info",
     "plan",
+    "prune",
+    "publish",
     "query",
+    "rollback",
     "run",
+    "versions",
 ]
 
 # Loaded on first use, so that `chasepipe --help` and an Airflow DAG import no engine.
 _MODULES = {
     "analyze": ("Analysis", "analyze", "plan"),
     "answers": ("Answers",),
+    "history": ("prune", "publish", "rollback", "versions"),
     "info": ("StoreInfo", "info"),
     "query": ("query",),
     "run": ("run",),

@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 
 from chasepipe.files import locations
 from chasepipe.store import Version, open_version
+from chasepipe.store import verify as find_problems
+from chasepipe.store.pointer import REPAIR, DamagedError
 
 StorePath: TypeAlias = str | os.PathLike[str]
 
@@ -47,6 +49,13 @@ class StoreInfo:
         return {"path": locations.redact(self.path), "published": self.published, **described}
 
 
-def info(store: StorePath) -> StoreInfo:
-    """What the published version of a store holds, and what is certified about it."""
-    return StoreInfo.of(open_version(os.fspath(store)))
+def info(store: StorePath, *, verify: bool = False) -> StoreInfo:
+    """What the published version of a store holds, and what is certified about it.
+
+    `verify` reads every file, and raises InputError if one is missing, surplus or damaged.
+    """
+    version = open_version(os.fspath(store))
+    if verify and (problems := find_problems(version)):
+        lines = "".join(f"\n  - {each}" for each in problems)
+        raise DamagedError(f"the version is damaged:{lines}", REPAIR, locations.redact(version.path))
+    return StoreInfo.of(version)

@@ -15,6 +15,7 @@ from chasepipe.querying.certain import certain_answers
 from chasepipe.querying.text import is_sparql, query_document, unknown_predicates
 from chasepipe.saved.reading import Saved
 from chasepipe.store import open_version
+from chasepipe.store.verify import require_files
 from chasepipe.syntax.printing import show_rule
 from chasepipe.syntax.rules import parse_query
 
@@ -31,6 +32,7 @@ def query(
 ) -> Answers:
     """The certain answers to a query in SPARQL, DLGP or ChaseBench syntax, given as text or as a file."""
     version, document = open_version(os.fspath(store)), query_document(query)
+    require_files(version)
     with ExitStack() as stack:
         opened = stack.enter_context(open_engine(engine or default_engine(spark), spark, work_dir))
         answers = answer(Saved(version, opened), document)

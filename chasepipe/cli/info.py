@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import logging
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command
@@ -13,10 +14,15 @@ def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "info", "describe the published version of a store", _info)
     parser.add_argument("store", metavar="STORE")
     parser.add_argument("--json", action="store_true", help="print the whole manifest")
+    parser.add_argument(
+        "--verify", action="store_true", help="read every file, and exit 2 if one is missing or damaged"
+    )
 
 
 def _info(options: argparse.Namespace) -> int:
-    found = chasepipe.info(options.store)
+    found = chasepipe.info(options.store, verify=options.verify)
+    if options.verify:
+        logging.getLogger(__name__).info("all %d files are whole", len(found.manifest["files"]))
     print(json.dumps(found.to_json(), indent=2) if options.json else _text(found))
     return 0
 

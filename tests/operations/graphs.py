@@ -1,0 +1,47 @@
+"""A job whose result is known without a reasoner: what reaches what along a path."""
+
+import csv
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import chasepipe
+
+ROOT = Path(__file__).parents[2]
+RULES = """
+reach(X, Y) :- edge(X, Y).
+reach(X, Z) :- reach(X, Y), edge(Y, Z).
+! :- reach(X, X).
+"""
+REACH = "?(X, Y) :- reach(X, Y)."
+
+
+def edges(nodes):
+    return "from,to\n" + "".join(f"n{at},n{at + 1}\n" for at in range(nodes - 1))
+
+
+def pairs(nodes):
+    return sorted((f"n{low}", f"n{high}") for high in range(nodes) for low in range(high))
+
+
+def write_job(folder, nodes=4, more=""):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "rules.dlgp").write_text(RULES)
+    (folder / "edge.csv").write_text(edges(nodes))
+    (folder / "job.toml").write_text(f'tbox = "rules.dlgp"\nabox = "edge.csv"\nout = "store"\n{more}')
+    return folder / "job.toml"
+
+
+def reached(store):
+    with chasepipe.query(store, REACH, engine="polars") as answers:
+        return sorted(answers.rows())
+
+
+def command(*arguments, **options):
+    line = [sys.executable, "-m", "chasepipe", *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, text=True, timeout=600, **options)
+
+
+def csv_rows(text):
+    return sorted(map(tuple, list(csv.reader(io.StringIO(text)))[1:]))
