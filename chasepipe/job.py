@@ -130,7 +130,7 @@ def _with(job: Job, given: Mapping[str, Any], file: str, base: str) -> Job:
             changes["sources"] = parse_sources(value, file, base)
         elif name == "prefixes":
             changes[name] = text_table(key, value, file)
-        else:
+        elif name != "airflow":  # that table is for airflow_dags/
             near = difflib.get_close_matches(name.lower(), [*SETTINGS, *_SECTIONS], 1)
             fix = (
                 f"Did you mean {near[0]}?"
