@@ -116,6 +116,14 @@ def convert(column: pa.Array, function: Callable[[Any], str | None]) -> pa.Array
     return texts([function(value) for value in encoded.dictionary.to_pylist()]).take(encoded.indices)
 
 
+def without_final_zeros(text: pa.Array) -> pa.Array:
+    return patch(
+        text,
+        matches(text, r"[^.]*[0-9]\.[0-9]*0"),
+        lambda part: pc.ascii_rtrim(pc.ascii_rtrim(part, "0"), "."),
+    )
+
+
 def marked(text: pa.Array, term_type: str) -> pa.Array:
     """The keys of canonical texts of a type that no untyped cell has."""
     return joined(f"{MARK}{term_type}{MARK}", text)

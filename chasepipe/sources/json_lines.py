@@ -28,7 +28,7 @@ class _Key(str):
 
 
 def _number(text: str) -> _Key:
-    plain = text[-1] in "123456789" and "e" not in text and "E" not in text
+    plain = text.isdigit() or (text[-1] in "123456789" and "e" not in text and "E" not in text)
     return _Key(text if plain else number_key(text))
 
 

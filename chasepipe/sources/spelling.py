@@ -14,7 +14,16 @@ from chasepipe.errors import LimitError
 from chasepipe.logic import literals
 from chasepipe.logic.literals import BOOLEAN, DATE, DATE_TIME, DECIMAL, DOUBLE, FLOAT, INTEGER_RANGES, TIME
 from chasepipe.logic.terms import IRI, XSD
-from chasepipe.sources.columns import PATTERNS, canonical_keys, convert, mask_of, matches, only, patch
+from chasepipe.sources.columns import (
+    PATTERNS,
+    canonical_keys,
+    convert,
+    mask_of,
+    matches,
+    only,
+    patch,
+    without_final_zeros,
+)
 from chasepipe.sources.mapping import CsvSettings
 from chasepipe.sources.typed_columns import number_key
 
@@ -52,7 +61,11 @@ def literal_keys(text: pa.Array, datatype: str) -> pa.Array:
     """Missing where the text is no value of the type."""
     if datatype == IRI:
         return only(pc.utf8_trim_whitespace(text), PATTERNS[IRI])
-    keys = canonical_keys(text, datatype)
+    # As databases write them: 1.50, and 2024-01-31 10:00:00.000.
+    tidied = without_final_zeros(text) if datatype in (DECIMAL, DATE_TIME) else text
+    keys = canonical_keys(
+        pc.replace_substring(tidied, " ", "T") if datatype == DATE_TIME else tidied, datatype
+    )
     left = mask_of(keys.is_null()) & mask_of(text.is_valid())
     if not left.any():
         return keys

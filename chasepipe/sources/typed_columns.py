@@ -15,7 +15,7 @@ from chasepipe.algebra.keys import key_of
 from chasepipe.errors import InputError
 from chasepipe.logic import literals, values
 from chasepipe.logic.terms import XSD
-from chasepipe.sources.columns import cell_keys, convert, joined, marked, matches, patch
+from chasepipe.sources.columns import cell_keys, convert, joined, marked, matches, patch, without_final_zeros
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
@@ -57,17 +57,17 @@ def keys_of(column: pa.Array, name: str) -> pa.Array:
         return column.cast(pa.string())
     if types.is_floating(kind) or types.is_decimal(kind):
         text = (column.cast(pa.float32()) if types.is_float16(kind) else column).cast(pa.string())
-        text = _without_final_zeros(text) if types.is_decimal(kind) else text
+        text = without_final_zeros(text) if types.is_decimal(kind) else text
         return patch(text, matches(text, "-0|.*[a-zE].*"), lambda odd: convert(odd, number_key))
     if types.is_date(kind):
         return marked(_moments(column.cast(pa.date32(), safe=False), name), literals.DATE)
     if types.is_timestamp(kind):
-        text = _without_final_zeros(_moments(column.cast(pa.timestamp(kind.unit)), name))
+        text = without_final_zeros(_moments(column.cast(pa.timestamp(kind.unit)), name))
         return marked(
             joined(pc.replace_substring(text, " ", "T"), "Z" if kind.tz else ""), literals.DATE_TIME
         )
     if types.is_time(kind):
-        return marked(_without_final_zeros(_moments(column, name)), literals.TIME)
+        return marked(without_final_zeros(_moments(column, name)), literals.TIME)
     if types.is_duration(kind):
         return convert(column.cast(pa.int64()), lambda ticks: _duration_key(ticks, kind.unit))
     if "binary" in str(kind) and not types.is_nested(kind):
@@ -82,12 +82,6 @@ def number_key(text: str) -> str:
     if not number.is_finite() or abs(number.adjusted()) > 400:
         return key_of(literals.double(float(text)))
     return values.tidy_decimal(f"{number:f}") or ""
-
-
-def _without_final_zeros(text: pa.Array) -> pa.Array:
-    return patch(
-        text, matches(text, r".*\.[0-9]*0"), lambda part: pc.ascii_rtrim(pc.ascii_rtrim(part, "0"), ".")
-    )
 
 
 def _moments(column: pa.Array, name: str) -> pa.Array:

@@ -70,6 +70,28 @@ def test_a_mapping_from_a_job_file(read, write):
     assert "source[1]: no rule reads tag/2; did you mean tags/2?" in found.abox.warnings
 
 
+@pytest.mark.parametrize(
+    ("name", "cells", "expected"),
+    [
+        ("decimal", ["1.50", "+01.5", " 15e-1 ", "1.5.0", "1,5"], "1.5"),
+        ("integer", ["100", "100.00", "1E2", "1.5", "NA"], "100"),
+        ("boolean", ["true", "TRUE", "1", "yes", "2"], "true"),
+        ("iri", ["e:a", " e:a", "e:a ", "a", "e:a b"], "e:a"),
+        ("date", ["2024-02-29", "2024-02-29 00:00:00", "2024-02-29 ", "2023-02-29", "45000"], "2024-02-29"),
+        (
+            "dateTime",
+            ["2024-01-31 10:00:00.000", "2024-01-31T10:00", "2024-01-31T10:00:00", "10:00", "2024-01-31.0"],
+            "2024-01-31T10:00:00",
+        ),
+    ],
+)
+def test_three_spellings_of_a_value_and_two_bad_cells(read, name, cells, expected):
+    source = {"frame": "f", "relations": {"r": [{"column": "c", "type": name}]}}
+    found = read(frames={"f": pa.table({"c": cells})}, sources=[source])
+    assert found.texts == [("r", expected)] * 3
+    assert [row.row for row in found.bad] == [f"row 4: {cells[3]}", f"row 5: {cells[4]}"]
+
+
 def test_lists_and_structs(read):
     frame = pa.table({"k": ["a", "b", "c"], "n": [[1, None, 2], [], None], "at": [{"city": "X"}, None, {}]})
     source = {"frame": "f", "subject": "{k}", "properties": {"p": "n", "q": "at.city"}}
