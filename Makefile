@@ -28,7 +28,7 @@ help:
 demo: $(BASE)
 	"$(BIN)/chasepipe" run examples/quickstart/job.toml --out out/quickstart
 	"$(BIN)/chasepipe" info out/quickstart
-	"$(BIN)/chasepipe" query out/quickstart examples/quickstart/query.rq
+	"$(BIN)/chasepipe" query out/quickstart examples/quickstart/query.dlgp
 
 test: $(DEV) java
 	$(PYTEST) $(ARGS)
