@@ -72,6 +72,7 @@ class Job:
         "", str, "the time that the data stands for; older data never replaces newer", metavar="TIME"
     )
     publish: bool = _setting(True, bool, "whether to publish the new version, or only stage it")
+    param: Sequence[str] = _setting((), list, "what ${NAME} means in the job file", metavar="NAME=VALUE")
     sources: Sequence[Source] = ()
     prefixes: Mapping[str, str] = field(default_factory=dict)
 
@@ -90,12 +91,12 @@ _SECTIONS = ("source", "prefixes")
 
 def make_job(file: str | os.PathLike[str] | None, given: Mapping[str, Any], spark: object = None) -> Job:
     """The job file's settings, overridden by those given. None is the same as not given."""
-    job = read_job(os.fspath(file)) if file else Job()
+    job = read_job(os.fspath(file), given.get("param") or ()) if file else Job()
     job = _with(job, {name: value for name, value in given.items() if value is not None}, "", "")
     return replace(job, engine=job.engine or default_engine(spark))
 
 
-def read_job(file: str) -> Job:
+def read_job(file: str, params: Sequence[str] = ()) -> Job:
     """Relative paths start from the job file's folder."""
     from chasepipe.files import locations
     from chasepipe.files.text import read_document
@@ -114,7 +115,27 @@ def read_job(file: str) -> Job:
             line,
             column,
         ) from None
-    return _with(Job(), content, document.name, locations.parent(locations.absolute(file)))
+    values = {**_params(content.get("param", ()), document.name), **_params(params, "")}
+    return _with(Job(), _filled(content, values), document.name, locations.parent(locations.absolute(file)))
+
+
+def _params(given: object, file: str) -> dict[str, str]:
+    found = {}
+    for each in _checked("param", given, SETTINGS["param"], file):
+        if not (match := re.fullmatch(r"(\w+)=(.+)", each)):
+            raise InputError(f"param cannot be {each!r}", "Write NAME=VALUE, as in day=2026-01-31.", file)
+        found[match[1]] = match[2]
+    return found
+
+
+def _filled(value: Any, params: Mapping[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {key: _filled(each, params) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_filled(each, params) for each in value]
+    if isinstance(value, str):
+        return re.sub(r"\$\{(\w+)\}", lambda match: params.get(match[1], match[0]), value)
+    return value
 
 
 def _with(job: Job, given: Mapping[str, Any], file: str, base: str) -> Job:
