@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import os
 import weakref
 from collections.abc import Iterator, Sequence
-from typing import Self
+from typing import TYPE_CHECKING, BinaryIO, Self
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import col
 from chasepipe.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
+from chasepipe.engines.writers import PolarsFrame, SparkFrame
+from chasepipe.errors import InputError
+from chasepipe.files import locations
+from chasepipe.output import FORMATS
+from chasepipe.output.result import Result
+from chasepipe.output.targets import format_of
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 class Answers:
@@ -18,9 +26,10 @@ class Answers:
     def __init__(
         self, engine: Engine, frame: Frame, columns: Sequence[str], reasons: Sequence[str], explanation: str
     ) -> None:
-        self._engine, self._frame = engine, frame  # a key, or a missing value, for each column
         self.columns, self.reasons, self.explanation = tuple(columns), tuple(reasons), explanation
+        self._result = Result(engine, frame, self.columns)  # a key, or a missing value, for each column
         self._close = weakref.finalize(self, engine.close)
+        engine.release()
 
     @property
     def complete(self) -> bool:
@@ -29,9 +38,45 @@ class Answers:
 
     def rows(self) -> Iterator[tuple[str | None, ...]]:
         """As text: IRIs in full, and literals as their lexical form."""
-        texts = self._frame.select(**{name: keys.text_of(col(name)) for name in self._frame.columns})
-        for batch in self._engine.batches(texts):
-            yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+        for columns in self._open().texts():
+            yield from zip(*(column.to_pylist() for column in columns), strict=True)
+
+    def to_arrow(self) -> pa.Table:
+        """With native types, like the two below. All three stay usable after `close`."""
+        return self._open().to_arrow()
+
+    def to_polars(self) -> PolarsFrame:
+        """A LazyFrame. From Spark, the rows are first brought to this process."""
+        from chasepipe.engines.polars.writers import from_arrow
+
+        result = self._open()
+        return result.dataframe() if result.engine.name == "polars" else from_arrow(result.to_arrow())
+
+    def to_spark(self) -> SparkFrame:
+        if (result := self._open()).engine.name != "spark":
+            raise InputError("these answers are not on Spark", "Ask for them with spark=<your SparkSession>.")
+        data: SparkFrame = result.dataframe()
+        return data
+
+    def write(self, to: str | os.PathLike[str] | BinaryIO, format: str | None = None) -> int:
+        """Write a table, csv, json or parquet, by default as the path's ending says, and count the rows.
+
+        `to` is a file, which is replaced; an empty folder or a path that ends in a slash, which gets a
+        file for each part; or an open binary file.
+        """
+        if not isinstance(to, str | os.PathLike):
+            return self._open().print(to, format_of("", format, FORMATS, "table"))
+        path = os.fspath(to)
+        if path.endswith("/") or locations.is_folder(path):
+            return self._open().write_folder(path, format_of(path, format, FORMATS[1:], "parquet"))
+        return self._open().write_file(path, format_of(path, format, FORMATS, "table"))
+
+    def _open(self) -> Result:
+        if not self._close.alive:
+            raise InputError(
+                "these answers are closed", "Read them before close(), or inside the with block."
+            )
+        return self._result
 
     def close(self) -> None:
         self._close()
@@ -41,3 +86,9 @@ class Answers:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def detached(answers: Answers) -> Result:
+    """For a caller that owns the engine, which the answers would otherwise close."""
+    answers._close.detach()
+    return answers._result

@@ -1,11 +1,10 @@
 from __future__ import annotations
 
 import argparse
-import csv
-import sys
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, certified
+from chasepipe.cli.results import add_output, standard_output
 
 
 def add_commands(commands: Commands) -> None:
@@ -16,20 +15,19 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "query", metavar="QUERY", help="a file, or the text itself: SPARQL, DLGP or ChaseBench syntax"
     )
-    parser.add_argument("--format", choices=["csv"], default="csv")
+    add_output(parser)
     parser.add_argument(
         "--explain", action="store_true", help="show the rewriting that is run, and no answers"
     )
 
 
 def _query(options: argparse.Namespace) -> int:
+    to = standard_output(options.format) if options.output is None else options.output
     with chasepipe.query(
         options.store, options.query, engine=options.engine, work_dir=options.work_dir
     ) as answers:
         if options.explain:
             print(answers.explanation)
         else:
-            writer = csv.writer(sys.stdout)
-            writer.writerow(answers.columns)
-            writer.writerows(answers.rows())
+            answers.write(to, options.format)
         return certified("the answers are", answers.reasons, options.strict)

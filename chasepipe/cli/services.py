@@ -1,11 +1,12 @@
 from __future__ import annotations
 
 import argparse
-import csv
-import sys
+from contextlib import nullcontext
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, certified, settings_of
+from chasepipe.cli.results import add_output, standard_output
+from chasepipe.output import FORMATS
 
 _SETTINGS = (
     "tbox",
@@ -27,7 +28,7 @@ def add_commands(commands: Commands) -> None:
     classify.add_argument(
         "--direct", action="store_true", help="leave out the pairs that have a class between them"
     )
-    classify.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    add_output(classify)
     entails = add_command(
         commands,
         "entails",
@@ -39,8 +40,13 @@ def add_commands(commands: Commands) -> None:
 
 
 def _classify(options: argparse.Namespace) -> int:
+    from chasepipe.output.pairs import write_pairs
+    from chasepipe.output.targets import format_of, new_file
+
+    path, format = options.output, format_of(options.output or "", options.format, FORMATS, "table")
     result = chasepipe.classify(direct=options.direct, **settings_of(options))
-    csv.writer(sys.stdout).writerows([("sub", "super"), *result.pairs])
+    with nullcontext(standard_output(format)) if path is None else new_file(path) as file:
+        write_pairs(file, result.pairs, format)
     return certified("the classification is", result.reasons, options.strict)
 
 

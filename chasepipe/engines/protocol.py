@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from chasepipe.engines.readers import Readers
     from chasepipe.engines.tables import FactTables
+    from chasepipe.engines.writers import Writers
 
 
 class Terms(ABC):
@@ -85,6 +86,9 @@ class Engine(ABC):
     def readers(self) -> Readers: ...
 
     @abstractmethod
+    def writers(self) -> Writers: ...
+
+    @abstractmethod
     def new_terms(self) -> Terms: ...
 
     @abstractmethod
@@ -94,6 +98,9 @@ class Engine(ABC):
     @abstractmethod
     def interrupt(self) -> None:
         """From another thread: make the running plan fail soon."""
+
+    def release(self) -> None:  # noqa: B027
+        """Leave the caller's session as it was found, until the next plan runs. Frames stay valid."""
 
     @abstractmethod
     def close(self) -> None: ...

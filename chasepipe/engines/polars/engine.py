@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from chasepipe.engines.readers import Readers
     from chasepipe.engines.tables import FactTables
+    from chasepipe.engines.writers import Writers
 
 ROW_GROUP = 131_072
 
@@ -36,7 +37,8 @@ class PolarsEngine(Engine):
         return wrap(collect(frame))
 
     def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
-        yield from collect(frame).to_arrow().to_batches(ROW_GROUP)
+        for part in collect(frame).iter_slices(ROW_GROUP):
+            yield from part.rechunk().to_arrow().to_batches()
 
     def rows(self, frame: Frame) -> list[tuple[Any, ...]]:
         return collect(frame).rows()
@@ -55,6 +57,11 @@ class PolarsEngine(Engine):
         from chasepipe.engines.polars.readers import PolarsReaders
 
         return PolarsReaders()
+
+    def writers(self) -> Writers:
+        from chasepipe.engines.polars.writers import PolarsWriters
+
+        return PolarsWriters()
 
     def new_terms(self) -> Terms:
         from chasepipe.engines.polars.terms import PolarsTerms

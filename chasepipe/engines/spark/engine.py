@@ -19,6 +19,7 @@ from chasepipe.engines.readers import Readers
 from chasepipe.engines.spark.compile import TYPES, Statement
 from chasepipe.engines.spark.session import Settings, start_session
 from chasepipe.engines.tables import FactTables
+from chasepipe.engines.writers import Writers
 from chasepipe.errors import ChasepipeError
 from chasepipe.files import locations
 
@@ -50,14 +51,29 @@ class SparkEngine(Engine):
         self._numbers = itertools.count()
         self._views: dict[Frame, str] = {}
         self.settings = Settings(self.spark)
-        self.settings.apply(SETTINGS)
-        self.spark.addTag(self._tag)
+        self.has_checkpoints = self._borrowed = False
+        self._borrow()
+
+    def _borrow(self) -> None:
+        if not self._borrowed:
+            self._borrowed = True
+            self.settings.apply(SETTINGS)
+            self.spark.addTag(self._tag)
+
+    def release(self) -> None:
+        if self._borrowed:
+            self._borrowed = False
+            while self._views:
+                self.spark.catalog.dropTempView(self._views.popitem()[1])
+            self.spark.removeTag(self._tag)
+            self.settings.restore()
 
     def wrap(self, data: DataFrame, rows: int | None = None) -> Frame:
         return f.Native(tuple(data.columns), (), rows, data)
 
     def dataframe(self, frame: Frame) -> DataFrame:
         """Compile a frame, and set the session up for its size. Run it before compiling another."""
+        self._borrow()
         rows = f.total_rows(frame.leaves())
         one_task = rows is not None and rows <= ONE_TASK_ROWS
         interpret = rows is not None and rows <= CODEGEN_ROWS
@@ -112,6 +128,7 @@ class SparkEngine(Engine):
     ) -> tuple[Frame, str, dict[str, Any]]:
         """Write to the work folder, and return the frame, its path and aggregates taken on the way."""
         data, path = self.dataframe(frame), f"{self._work}/{next(self._numbers)}"
+        self.has_checkpoints = True
         statement, observed = Statement(str, False), Observation()
         taken = [sf.expr(f"{statement.expression(metric)} AS {name}") for name, metric in metrics.items()]
         data = data.sortWithinPartitions(sort_by) if sort_by else data
@@ -144,6 +161,11 @@ class SparkEngine(Engine):
 
         return SparkReaders(self)
 
+    def writers(self) -> Writers:
+        from chasepipe.engines.spark.writers import SparkWriters
+
+        return SparkWriters(self)
+
     def new_terms(self) -> Terms:
         from chasepipe.engines.spark.terms import SparkTerms
 
@@ -159,10 +181,7 @@ class SparkEngine(Engine):
 
     def close(self) -> None:
         if not self._ours:
-            for view in self._views.values():
-                self.spark.catalog.dropTempView(view)
-            self.spark.removeTag(self._tag)
-            self.settings.restore()
+            self.release()
         with suppress(ChasepipeError):
             locations.remove_folder(self._work)
 

@@ -1,0 +1,22 @@
+"""The flags of the commands that print rows."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import BinaryIO
+
+from chasepipe.errors import InputError
+from chasepipe.output import FORMATS
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=FORMATS, help="default: as --output ends, or else table")
+    parser.add_argument("--output", metavar="PATH", help="write to this file, and not to standard output")
+
+
+def standard_output(format: str | None) -> BinaryIO:
+    if format == "parquet" and sys.stdout.isatty():
+        raise InputError("Parquet cannot be shown on a terminal", "Name a file with --output.")
+    sys.stdout.flush()
+    return sys.stdout.buffer
