@@ -64,7 +64,7 @@ def open_json_lines(
         return None
     seen = set(map(fold, columns))
     names = [name for name in columns if not any(other.startswith(f"{name}.") for other in columns)]
-    if len(head) >= lines.HEAD_BYTES // 2:
+    if not file.short:
         for name in (name for name in mapped or () if fold(name) not in seen):
             warn(f"none of the first rows has the key {name!r}; check its spelling")
             names.append(name)

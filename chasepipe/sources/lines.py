@@ -38,6 +38,7 @@ class TextFile:
     carriage_returns: bool  # alone, they end its lines
     divisible: bool  # a line can be found from any byte
     lines: int | None  # an upper bound
+    short: bool  # its head is all of it
 
     def blocks(self, span: Span, size: int | None = None) -> Iterator[bytes]:
         """Each ends with a line feed. Bytes that the encoding rejects stay in, as invalid UTF-8."""
@@ -77,7 +78,7 @@ def open_text(location: str, size: int, encoding: str | None = None) -> tuple[Te
     divisible = not (compressed or carriage_returns) and encoding in (None, "utf-8", WINDOWS, "iso8859-1")
     # A line that counts has a character and a line feed.
     lines = text.count("\n") + 1 if whole else None if compressed else size // 2 + 1
-    file = TextFile(location, encoding or None, carriage_returns, divisible, lines)
+    file = TextFile(location, encoding or None, carriage_returns, divisible, lines, whole)
     if whole:
         return file, text if text.endswith("\n") else text + "\n"
     if text.count("\n") > 20:

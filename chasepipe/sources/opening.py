@@ -16,7 +16,7 @@ from chasepipe.sources.csv_records import has_long_record, read_csv
 from chasepipe.sources.documents import dlgp_reading, rdf_reading
 from chasepipe.sources.formats import Format
 from chasepipe.sources.json_lines import open_json_lines
-from chasepipe.sources.lines import open_text
+from chasepipe.sources.lines import HEAD_BYTES, TextFile, open_text
 from chasepipe.sources.mapping import Source
 from chasepipe.sources.names import is_layout
 from chasepipe.sources.ntriples import ntriples_reading
@@ -56,12 +56,28 @@ def open_table(
         from chasepipe.sources.parquet import open_parquet
 
         return open_parquet(file.location, file.size)
-    settings = source.csv
-    text, start = open_text(file.location, file.size, settings.encoding)
-    if text.encoding == WINDOWS and not settings.encoding:
+    text, start = open_text(file.location, file.size, source.csv.encoding)
+    if text.encoding == WINDOWS and not source.csv.encoding:
         warn('read as Windows-1252, since it is not UTF-8. If it is neither, set encoding = "..."')
     if kind == "jsonl":
-        return open_json_lines(text, start, source.columns if source.is_mapped else None, warn)
+        table = open_json_lines(text, start, source.columns if source.is_mapped else None, warn)
+    else:
+        table = _open_csv(text, start, source, expected, splitter, warn)
+    if not table and not text.short:
+        cause = f"no row starts within the first {HEAD_BYTES >> 10} kB, so the columns cannot be found"
+        raise InputError(cause, "Remove what stands above the table.")
+    return table
+
+
+def _open_csv(
+    text: TextFile,
+    start: str,
+    source: Source,
+    expected: Expected,
+    splitter: Splitter | None,
+    warn: Callable[[str], None],
+) -> Table | None:
+    settings = source.csv
     if "\0" in start.partition("\n")[0] or (start.startswith("PAR1") and "\0" in start):
         raise InputError("the file is not text", "Give it the ending of its real format.")
     if not (head := read_head(start, settings, expected, warn)):

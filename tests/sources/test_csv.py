@@ -111,6 +111,11 @@ def test_a_file_that_breaks_off_cannot_be_skipped(read, write):
     assert found.error.startswith("d/open.csv:3: a quote in this row is never closed")
 
 
+def test_a_long_blank_start_is_not_taken_for_an_empty_file(read, write):
+    with pytest.raises(InputError, match="no row starts within"):
+        read([write("t.csv", "\n" * 70_000 + "x\na\n")])
+
+
 def test_windows_1252_may_show_only_late(read, write):
     found = read([write("t.csv", b"x,y\n" + b"a,b\n" * 50_000 + "Köln,€\n".encode("cp1252"))])
     assert (found.texts[0], found.bad) == (("t", "Köln", "€"), [])
