@@ -11,32 +11,42 @@ from chasepipe.errors import ChasepipeError, InconsistentError, InputError, Limi
 if TYPE_CHECKING:
     from chasepipe.api.analyze import Analysis, analyze, plan
     from chasepipe.api.answers import Answers
+    from chasepipe.api.diff import Diff, diff
     from chasepipe.api.history import prune, publish, rollback, versions
     from chasepipe.api.info import StoreInfo, info
+    from chasepipe.api.module import Module, module
     from chasepipe.api.query import query
+    from chasepipe.api.report import report
     from chasepipe.api.run import run
     from chasepipe.api.services import Classification, Entailment, classify, entails
+    from chasepipe.api.update import update
 
 __all__ = [
     "Analysis",
     "Answers",
     "ChasepipeError",
     "Classification",
+    "Diff",
     "Entailment",
     "InconsistentError",
     "InputError",
     "LimitError",
+    "Module",
     "StoreInfo",
     "analyze",
     "classify",
+    "diff",
     "entails",
     "info",
+    "module",
     "plan",
     "prune",
     "publish",
     "query",
+    "report",
     "rollback",
     "run",
+    "update",
     "versions",
 ]
 
@@ -44,18 +54,22 @@ __all__ = [
 _MODULES = {
     "analyze": ("Analysis", "analyze", "plan"),
     "answers": ("Answers",),
+    "diff": ("Diff", "diff"),
     "history": ("prune", "publish", "rollback", "versions"),
     "info": ("StoreInfo", "info"),
+    "module": ("Module", "module"),
     "query": ("query",),
+    "report": ("report",),
     "run": ("run",),
+    "update": ("update",),
     "services": ("Classification", "Entailment", "classify", "entails"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
+    for file, names in _MODULES.items():
         if name in names:
-            return getattr(import_module(f"chasepipe.api.{module}"), name)
+            return getattr(import_module(f"chasepipe.api.{file}"), name)
     raise AttributeError(f"module 'chasepipe' has no attribute {name!r}")
 
 

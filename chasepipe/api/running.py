@@ -20,7 +20,7 @@ from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import Predicate
 from chasepipe.reasoning.strategy import Strategy, choose_strategy
 from chasepipe.reasoning.tbox import Tbox, read_tbox
-from chasepipe.sources.model import Abox, ReadOptions
+from chasepipe.sources.model import Abox, Input, ReadOptions
 
 log = logging.getLogger(__name__)
 SHOWN_REASONS = 10
@@ -39,7 +39,7 @@ def strategy_of(job: Job, program: Program) -> Strategy:
     return choose_strategy(program, not job.unique_names, outputs_of(job, program), job.strategy == "chase")
 
 
-def outputs_of(job: Job, program: Program) -> list[Predicate]:
+def outputs_of(job: Job, program: Program, flag: str = "--only") -> list[Predicate]:
     """The predicates that --only names, in full, with a prefix or by their local name."""
     known = sorted(each for each in program.predicates() if not each.is_helper) if job.only else []
     outputs = []
@@ -49,7 +49,7 @@ def outputs_of(job: Job, program: Program) -> list[Predicate]:
         found = [each for each in known if each.name in full or str(each) in full]
         if not (found := found or [each for each in known if re.split("[#/]", each.name)[-1] == name]):
             raise InputError(
-                f"--only names {name}, which the TBox does not have", "Give a predicate's name or IRI."
+                f"{flag} names {name}, which the TBox does not have", "Give a predicate's name or IRI."
             )
         outputs += found
     return outputs
@@ -92,6 +92,12 @@ def abox_of(
     return abox
 
 
+def inputs_of(job: Job, frames: Mapping[str, Any] | None) -> list[Input]:
+    from chasepipe.sources.listing import list_inputs
+
+    return list_inputs(job.abox, ReadOptions(job.header), job.sources, frames or ())
+
+
 def log_round(each: Round) -> None:
     parts = [f"{each.new_facts:,} new facts"]
     parts += [f"{each.new_nulls:,} new nulls", f"null depth {each.null_depth}"] * bool(each.new_nulls)
@@ -130,10 +136,12 @@ class Clock:
         if self._limit is not None and self.engine:
             timer = threading.Timer(self._limit - (began - self._start), self.engine.interrupt)
             timer.start()
+        log.debug("%s begins", name, extra={"phase": name})
         try:
             try:
                 yield
             finally:
+                log.debug("%s ends", name, extra={"phase": ""})
                 if timer:
                     timer.cancel()
                     timer.join()

@@ -1,0 +1,110 @@
+"""A module as documents: functional syntax for its axioms, and DLGP for its rules."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from chasepipe.errors import InputError
+from chasepipe.files.document import Document
+from chasepipe.logic.rules import Program, Rule
+from chasepipe.logic.terms import IRI, NULL, STRING, XSD, Atom, Constant, Predicate, Term, Variable
+from chasepipe.owl.model import Argument, Node, render
+from chasepipe.reasoning.module import Statement
+from chasepipe.syntax.dlgp import read_dlgp
+from chasepipe.syntax.printing import show_atom, show_rule, show_term
+
+_PREFIX = re.compile(r"(?:[A-Za-z](?:[\w\-]{0,62}\w)?)?", re.ASCII)
+_NAMESPACE = re.compile(r'[A-Za-z][\w+.\-]*:[^\s<>"{}|^`\\]*')
+_LOCAL_NAME = re.compile(r"(.*[#/:])(\w[\w\-]*)")
+
+
+def functional_syntax(
+    axioms: Sequence[Node], vocabulary: Collection[Predicate], program: Program, notes: Sequence[str]
+) -> str:
+    kinds = {
+        "Class": program.classes,
+        "ObjectProperty": program.object_properties,
+        "DataProperty": program.data_properties,
+        "AnnotationProperty": program.annotation_properties,
+    }
+    declarations = [
+        Node("Declaration", (Node(kind, (each.name,)),))
+        for kind, known in kinds.items()
+        for each in sorted(known.intersection(vocabulary))
+    ]
+    prefixes = _writable(program.prefixes)
+    names = {namespace: name for name, namespace in prefixes.items()}
+    anonymous: dict[Constant, int] = {}
+
+    def show(argument: Argument) -> str:
+        if isinstance(argument, Node):
+            kind = "" if argument.kind == "Properties" else argument.kind
+            return f"{kind}({' '.join(map(show, argument.args))})"
+        if isinstance(argument, Constant) and argument.type == NULL:
+            return f"_:b{anonymous.setdefault(argument, len(anonymous))}"
+        if isinstance(argument, str) and (parts := _LOCAL_NAME.fullmatch(argument)) and parts[1] in names:
+            return f"{names[parts[1]]}:{parts[2]}"
+        return render(argument)
+
+    lines = [f"Prefix({name}:=<{namespace}>)" for name, namespace in prefixes.items()]
+    lines += ["Ontology(", *(f"# {each}" for each in notes), *map(show, [*declarations, *axioms]), ")"]
+    return "\n".join(lines) + "\n"
+
+
+def dlgp(statements: Sequence[Statement], program: Program) -> str:
+    prefixes = _writable(program.prefixes)
+    lines = [f"@prefix {name}: <{namespace}>" for name, namespace in prefixes.items()]
+    lines += ["@una"] * program.unique_names + ["@rules"]
+    for each in statements:
+        verbatim = _means_the_same(each, prefixes)
+        lines += [str(each.origin.statement)] if verbatim else _printed(each, prefixes, program.names)
+    return "\n".join(lines) + "\n"
+
+
+def _writable(prefixes: Mapping[str, str]) -> dict[str, str]:
+    return {
+        name: namespace
+        for name, namespace in sorted(prefixes.items())
+        if _PREFIX.fullmatch(name) and _NAMESPACE.fullmatch(namespace)
+    }
+
+
+def _means_the_same(statement: Statement, prefixes: Mapping[str, str]) -> bool:
+    """Not if it is ChaseBench syntax, or relies on its file's @base, @top, prefixes or blank nodes."""
+    text = str(statement.origin.statement)
+    try:
+        again = read_dlgp(Document("", text), prefixes, dot_optional=False)
+    except InputError:
+        return False
+    shares_nulls = bool(statement.facts) and "_:" in text
+    return not shares_nulls and _names([*again.rules, *(each.atom for each in again.facts)]) == _names(
+        [*statement.rules, *(each.atom for each in statement.facts)]
+    )
+
+
+def _names(part: object) -> object:
+    """The same structure without its variables and nulls, whose names depend on the rest of the file."""
+    if isinstance(part, Variable) or (isinstance(part, Constant) and part.type == NULL):
+        return None
+    if isinstance(part, Rule):
+        return _names((part.head, part.body, part.negated, part.conditions, part.assignments))
+    return list(map(_names, part)) if isinstance(part, list | tuple) else part
+
+
+def _printed(statement: Statement, prefixes: Mapping[str, str], names: Collection[str]) -> list[str]:
+    def spelled(term: Term) -> Term:
+        """A name may be merged and a string may not, so each must stay what it was."""
+        if isinstance(term, Variable) or term.type != STRING:
+            return term
+        if (term.text in names) == (show_term(term) == term.text):
+            return term
+        return Constant(term.text, IRI if term.text in names else XSD + "string")
+
+    def atoms(some: Sequence[Atom]) -> tuple[Atom, ...]:
+        return tuple(Atom(predicate, tuple(map(spelled, terms))) for predicate, terms in some)
+
+    rules = [replace(each, head=atoms(each.head), body=atoms(each.body)) for each in statement.rules]
+    facts = atoms([each.atom for each in statement.facts])
+    return [show_rule(each, prefixes) for each in rules] + [f"{show_atom(each, prefixes)}." for each in facts]

@@ -1,0 +1,38 @@
+"""Users' text, made short enough for a page."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from chasepipe.syntax.dlgp_terms import STANDARD_PREFIXES
+
+LONGEST_TEXT = 600
+# In angle brackets, or bare as in the rows of violations/.
+_IRI = re.compile(r"<([A-Za-z][\w+.\-]{0,30}:[^\s<>]+)>|(https?://[^\s<>(),\"]+)")
+
+
+def clip(text: str, length: int = LONGEST_TEXT) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def local_name(iri: str) -> str:
+    return re.split("[#/]", iri)[-1] or iri
+
+
+def split_place(described: str) -> tuple[str, str]:
+    """The place and the statement of a rule as the manifest describes it. Our own rules have no place."""
+    place, _, statement = described.partition(": ")
+    return (place, statement) if statement else ("", described)
+
+
+def shorten(text: str, prefixes: Mapping[str, str]) -> str:
+    """An IRI becomes a prefixed name, or else an ellipsis and its local name."""
+    names = {namespace: name for name, namespace in {**STANDARD_PREFIXES, **prefixes}.items()}
+
+    def short(match: re.Match[str]) -> str:
+        local = local_name(iri := match[1] or match[2])
+        namespace = iri.removesuffix(local)
+        return f"{names[namespace]}:{local}" if namespace in names else f"…{local}" if namespace else match[0]
+
+    return clip(_IRI.sub(short, text))

@@ -1,0 +1,95 @@
+"""The report on one version of a store: an HTML page with no script, which loads nothing."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from chasepipe.analysis.termination import Verdict, termination
+from chasepipe.files import locations
+from chasepipe.logic.collector import collector_paused
+from chasepipe.logic.rules import Gap, Origin
+from chasepipe.logic.terms import Predicate
+from chasepipe.reasoning.strategy import prepare
+from chasepipe.reasoning.violations import COLUMNS, Violation
+from chasepipe.reporting import graph, plot
+from chasepipe.reporting.names import clip, local_name, shorten, split_place
+from chasepipe.saved import VIOLATIONS
+from chasepipe.saved.reading import Saved
+
+# Every list is cut, so that the page does not grow with the TBox or the data.
+MOST_ROWS, MOST_REASONS, MOST_VIOLATIONS = 200, 20, 50
+
+
+def render_report(saved: Saved) -> str:
+    manifest = saved.manifest
+    predicates = sorted(manifest["predicates"], key=lambda each: -each["facts"])
+    inferred = {Predicate(each["name"], each["arity"]): each["inferred"] for each in predicates}
+    with collector_paused():
+        verdict = _verdict(saved)
+        drawing = graph.draw_dependencies(saved.program.rules, verdict.cycle, inferred)
+    style = (files(__package__) / "templates" / "report.css").read_text(encoding="utf-8")
+    page = _templates(saved).get_template("report.html")
+    return page.render(
+        style=Markup(style),
+        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+        name=locations.name(saved.version.store),
+        version=saved.version,
+        manifest=manifest,
+        rules=len(saved.program.rules),
+        predicates=predicates,
+        rounds=plot.plot_rounds(manifest["rounds"]),
+        verdict=verdict,
+        drawing=drawing,
+        unused=_by_reason(saved.program.gaps),
+        violations=_violations(saved),
+    )
+
+
+def _templates(saved: Saved) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        number="{:,}".format,
+        clip=clip,
+        local_name=local_name,
+        split_place=split_place,
+        short=lambda text: shorten(str(text), saved.prefixes),
+    )
+    environment.globals.update(MOST_ROWS=MOST_ROWS, MOST_REASONS=MOST_REASONS, graph=graph, plot=plot)
+    return environment
+
+
+def _verdict(saved: Saved) -> Verdict:
+    """The manifest has it only as text, which a drawing cannot use."""
+    if saved.manifest["termination"]["ends"]:
+        return Verdict(())
+    merges_names = not saved.manifest["options"]["unique_names"]
+    rules, _ = prepare(saved.program, merges_names, [Predicate(*each) for each in saved.index["only"]])
+    return termination(rules, merges_names)
+
+
+def _by_reason(gaps: Sequence[Gap]) -> list[tuple[str, list[Origin]]]:
+    """The commonest reason first."""
+    found: defaultdict[str, dict[Origin, None]] = defaultdict(dict)
+    for reason, origin, _ in gaps:
+        found[reason].update({origin: None} if origin.statement else {})
+    return sorted(((reason, list(each)) for reason, each in found.items()), key=lambda pair: -len(pair[1]))
+
+
+def _violations(saved: Saved) -> list[Violation]:
+    if saved.manifest["consistent"]:
+        return []
+    rows = saved.table(VIOLATIONS, COLUMNS).select(*COLUMNS).sort(list(COLUMNS)).limit(MOST_VIOLATIONS)
+    return [Violation(*row) for row in saved.engine.rows(rows)]
