@@ -5,6 +5,7 @@ import json
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, certified, settings_of
+from chasepipe.cli.console import show
 
 _SETTINGS = ("tbox", "unique_names", "only", "strategy", "fetch_imports", "engine")
 
@@ -30,7 +31,7 @@ def add_commands(commands: Commands) -> None:
 
 def _analyze(options: argparse.Namespace) -> int:
     analysis = chasepipe.analyze(options.job, **settings_of(options))
-    print(
+    show(
         analysis.to_dot(options.dot)
         if options.dot
         else json.dumps(analysis.to_json(), indent=2)
@@ -41,5 +42,5 @@ def _analyze(options: argparse.Namespace) -> int:
 
 
 def _plan(options: argparse.Namespace) -> int:
-    print(chasepipe.plan(options.job, everything=options.all, **settings_of(options)))
+    show(chasepipe.plan(options.job, everything=options.all, **settings_of(options)))
     return 0

@@ -6,6 +6,7 @@ import logging
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command
+from chasepipe.cli.console import show
 
 SHOWN_PREDICATES = 20
 
@@ -23,7 +24,7 @@ def _info(options: argparse.Namespace) -> int:
     found = chasepipe.info(options.store, verify=options.verify)
     if options.verify:
         logging.getLogger(__name__).info("all %d files are whole", len(found.manifest["files"]))
-    print(json.dumps(found.to_json(), indent=2) if options.json else _text(found))
+    show(json.dumps(found.to_json(), indent=2) if options.json else _text(found))
     return 0
 
 
