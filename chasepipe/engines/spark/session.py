@@ -58,7 +58,9 @@ def start_session() -> tuple[SparkSession, bool]:
 def _start_java(settings: Mapping[str, str]) -> None:
     """Before the session does, since the banner comes before any setting could turn it off."""
     if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
-        raise ChasepipeError(f"the Spark engine needs Java 17 or later, and none was found\n  Fix: {_JAVA_FIX}")
+        raise ChasepipeError(
+            f"the Spark engine needs Java 17 or later, and none was found\n  Fix: {_JAVA_FIX}"
+        )
     from pyspark import SparkConf, SparkContext
     from pyspark.java_gateway import launch_gateway
 
