@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from chasepipe.api.analyze import Analysis, analyze, plan
     from chasepipe.api.answers import Answers
     from chasepipe.api.diff import Diff, diff
+    from chasepipe.api.export import Export, export, facts
     from chasepipe.api.history import prune, publish, rollback, versions
     from chasepipe.api.info import StoreInfo, info
     from chasepipe.api.module import Module, module
@@ -28,6 +29,7 @@ __all__ = [
     "Classification",
     "Diff",
     "Entailment",
+    "Export",
     "InconsistentError",
     "InputError",
     "LimitError",
@@ -37,6 +39,8 @@ __all__ = [
     "classify",
     "diff",
     "entails",
+    "export",
+    "facts",
     "info",
     "module",
     "plan",
@@ -55,6 +59,7 @@ _MODULES = {
     "analyze": ("Analysis", "analyze", "plan"),
     "answers": ("Answers",),
     "diff": ("Diff", "diff"),
+    "export": ("Export", "export", "facts"),
     "history": ("prune", "publish", "rollback", "versions"),
     "info": ("StoreInfo", "info"),
     "module": ("Module", "module"),

@@ -2,3 +2,4 @@
 
 FORMATS = ("table", "csv", "json", "parquet")
 EXPORT_FORMATS = ("parquet", "csv", "nt", "ttl")
+DEFAULT_BASE = "urn:chasepipe:name:"

@@ -1,0 +1,62 @@
+"""The facts of a store that go into an export."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import col, lit
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.logic.terms import SAME, Predicate
+from chasepipe.saved import fact_columns
+from chasepipe.saved.reading import Saved
+
+# An engine that sorts in memory takes the predicates in groups of about this many facts.
+GROUP_ROWS = 4_000_000
+
+
+class Selection:
+    """The store's facts use one name of a merged individual, so the others go out as owl:sameAs."""
+
+    def __init__(self, saved: Saved, inferred_only: bool) -> None:
+        self.saved, self._inferred_only = saved, inferred_only
+        measure = "inferred" if inferred_only else "facts"
+        self.predicates = [
+            Predicate(each["name"], each["arity"]) for each in saved.manifest["predicates"] if each[measure]
+        ]
+        self.predicates += [SAME] * bool(saved.manifest["merged_names"])
+
+    def groups(self) -> Iterator[list[Predicate]]:
+        """Each of one arity. Where jobs are costly, there is one group for each arity."""
+        by_arity: defaultdict[int, list[Predicate]] = defaultdict(list)
+        for predicate in sorted(self.predicates, key=self.saved.count):
+            by_arity[predicate.arity].append(predicate)
+        for predicates in by_arity.values():
+            group: list[Predicate] = []
+            rows = 0
+            for predicate in predicates:
+                rows += self.saved.count(predicate)
+                if group and rows > GROUP_ROWS and not self.saved.engine.costly_rounds:
+                    yield group
+                    group, rows = [], self.saved.count(predicate)
+                group.append(predicate)
+            yield group
+
+    def facts(self, group: Sequence[Predicate]) -> Frame:
+        """In the store's columns."""
+        arity = group[0].arity
+        facts = self.saved.facts(arity, [each for each in group if each != SAME]).select(*fact_columns(arity))
+        facts = facts.filter(col("inferred")) if self._inferred_only else facts
+        return union([facts, *self.merges()]) if SAME in group else facts
+
+    def merges(self) -> list[Frame]:
+        if not self.saved.same_as:
+            return []
+        terms = {
+            f"{name}{suffix}": part(col(key))
+            for name, key in (("arg1", "term"), ("arg2", "kept"))
+            for suffix, part in (("", keys.text_of), ("_type", keys.type_of))
+        }
+        pairs = self.saved.same_as.filter(col("term").ne(col("kept")))
+        return [pairs.select(predicate=lit(SAME.name), **terms, inferred=lit(True))]
