@@ -61,6 +61,7 @@ class Job:
     max_facts: int | None = _setting(None, int, "stop with exit 4 beyond this many facts", metavar="N")
     timeout: float | None = _setting(None, float, "stop with exit 4 after this long", metavar="SECONDS")
     only: Sequence[str] = _setting((), list, "derive only what this predicate needs", metavar="PREDICATE")
+    incremental: bool = _setting(False, bool, "update the store from the input files that have changed")
     strict: bool = _setting(False, bool, "exit 4 unless the result is certified complete")
     on_violation: str = _setting(
         "fail", str, "report: publish an inconsistent store, marked as such", ("fail", "report")

@@ -83,6 +83,7 @@ class Native(Frame):
     """Data that one engine holds or can read. `rows` is exact when it came from `Engine.materialize`."""
 
     handle: Any
+    paths: tuple[str, ...] = ()  # of the Parquet that it is all of, if any
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,49 +1,25 @@
 from __future__ import annotations
 
+import hashlib
 import logging
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from chasepipe.analysis.relevance import upstream
 from chasepipe.api.info import StoreInfo
-from chasepipe.api.running import (
-    Clock,
-    abox_of,
-    chase_options,
-    listed,
-    log_round,
-    outputs_of,
-    strategy_of,
-    tbox_of,
-)
-from chasepipe.chase.loop import Round
-from chasepipe.engines import open_engine
-from chasepipe.errors import InconsistentError, InputError, LimitError
-from chasepipe.files import locations
-from chasepipe.job import Job, make_job
-from chasepipe.reasoning import violations
+from chasepipe.api.publishing import Publication, recorded
+from chasepipe.api.running import Clock, abox_of, chase_options, inputs_of, listed, strategy_of, tbox_of
+from chasepipe.engines.protocol import Engine
+from chasepipe.errors import InputError, LimitError
+from chasepipe.job import make_job
+from chasepipe.reasoning.checkpoints import Checkpoints
 from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import GUARANTEES
-from chasepipe.reasoning.tbox import Tbox
-from chasepipe.saved import VIOLATIONS
-from chasepipe.saved.manifest import describe_run, reasons, write_index
-from chasepipe.saved.writing import FactWriter
+from chasepipe.reasoning.strategy import GUARANTEES, Strategy
+from chasepipe.saved.manifest import reasons
 from chasepipe.sources.model import Input
 from chasepipe.store import Draft
 
 log = logging.getLogger(__name__)
-RECORDED = (
-    "header",
-    "unique_names",
-    "chase",
-    "strategy",
-    "max_depth",
-    "max_steps",
-    "only",
-    "on_violation",
-    "on_bad_row",
-)
 
 
 def run(
@@ -75,65 +51,85 @@ def run(
             f"the store could not be complete, so nothing was published:{listed(reasons(strategy.gaps))}"
         )
     with Draft(config.out, config.as_of or None) as draft:
-        work = config.work_dir or locations.join(draft.path, "_work")
-        with open_engine(config.engine, spark, work) as clock.engine:
-            with clock.phase("load"):
-                saturation = Saturation.begin(clock.engine, tbox.program, strategy, chase_options(config))
-                abox = abox_of(clock.engine, config, tbox.program, frames)
-                saturation.load(abox, tbox.fingerprints, config.on_bad_row == "skip")
-            chase(saturation, config, clock)
-            with clock.phase("write"):
-                manifest = write(draft.path, saturation, tbox, config, abox.inputs)
-        locations.remove_folder(locations.join(draft.path, "_work"))
-        return commit(draft, {**manifest, "seconds": clock.seconds}, config)
+        publication = Publication(draft, config, tbox, clock)
+        updated = _run_incrementally(publication, strategy, frames, spark) if config.incremental else None
+        return updated or _run_whole(publication, strategy, frames, spark)
 
 
-def chase(saturation: Saturation, job: Job, clock: Clock, since: int = 0) -> None:
-    """Raises unless the result may be published."""
+def _run_whole(
+    publication: Publication, strategy: Strategy, frames: Mapping[str, Any] | None, spark: Any
+) -> StoreInfo:
+    job, tbox = publication.job, publication.tbox
+    with publication.engine(spark) as engine:
+        with publication.clock.phase("load"):
+            saturation = Saturation.begin(engine, tbox.program, strategy, chase_options(job))
+            inputs = inputs_of(job, frames) if engine.durable else []
+            checkpoints = Checkpoints(saturation, publication.work_folder, _fingerprint(publication, inputs))
+            if not checkpoints.resume():
+                abox = abox_of(engine, job, tbox.program, frames)
+                saturation.load(abox, list(tbox.fingerprints), job.on_bad_row == "skip")
+                checkpoints.note()
+                inputs = list(abox.inputs)
+            saturation.review_input(dict(enumerate(inputs)))
+        publication.chase(saturation, checkpoints.note)
+        manifest = publication.write(saturation, dict(enumerate(inputs)), {}, update=None, edited=False)
+    return publication.commit(manifest)
 
-    def report(each: Round) -> None:
-        log_round(each)
-        clock.check()
 
-    with clock.phase("chase"):
-        saturation.run(report, since)
-    if violated := saturation.chase.violated():
-        message = f"the knowledge base is inconsistent:\n{violations.summary(saturation.state, violated)}"
-        if job.on_violation == "fail":
-            raise InconsistentError(
-                f"{message}\n  Nothing was published. --on-violation report publishes all violations."
-            )
-        log.warning("%s", message)
-    if job.strict and (why := reasons(saturation.state.gaps) or ["it is inconsistent"] * bool(violated)):
-        raise LimitError(f"the store is not certified complete, so nothing was published:{listed(why)}")
-
-
-def write(
-    version: str, saturation: Saturation, tbox: Tbox, job: Job, inputs: Sequence[Input]
-) -> dict[str, Any]:
-    """Fill a version's folder, and return its manifest."""
-    state, rules = saturation.state, saturation.strategy.rules
-    writer = FactWriter(state, version)
-    writer.write()
-    rows = violations.violation_rows(state, saturation.chase.violated())
-    state.engine.write_parquet(rows, locations.join(version, VIOLATIONS))
-    outputs = outputs_of(job, tbox.program)
-    feeding = {
-        each.predicate for at in upstream(rules, outputs) for each in (*rules[at].body, *rules[at].negated)
-    }
-    write_index(
-        version, saturation, writer, tbox, {"only": outputs, "saturated": sorted({*outputs, *feeding})}
+def _fingerprint(publication: Publication, inputs: Sequence[Input]) -> str:
+    """Empty if there is an input whose changes cannot be seen."""
+    described = (inputs, publication.tbox.fingerprints, recorded(publication.job))
+    return (
+        hashlib.sha256(ascii(described).encode()).hexdigest()
+        if all(each.fingerprint for each in inputs)
+        else ""
     )
-    return {
-        **describe_run(saturation, writer, tbox, inputs),
-        "options": {name: getattr(job, name) for name in RECORDED},
-    }
 
 
-def commit(draft: Draft, manifest: Mapping[str, Any], job: Job) -> StoreInfo:
-    result = StoreInfo.of(draft.commit(manifest, job.publish, read_whole=job.engine == "polars"))
-    if not result.complete:
-        log.warning("the store is not certified complete:%s", listed(result.reasons))
-    if job.publish and not result.published:
-        log.warning("version %s is kept but not published: the published one has newer data", result.version)
-    return result
+def _run_incrementally(
+    publication: Publication, strategy: Strategy, frames: Mapping[str, Any] | None, spark: Any
+) -> StoreInfo | None:
+    """None if the inputs must all be read."""
+    from chasepipe.api.update import maintain, outdated
+    from chasepipe.updating.maintenance import Change
+
+    job, previous = publication.job, publication.draft.previous
+    if not previous:
+        return None
+    # The TBox and the prefixes decide which predicate a file feeds.
+    reason = outdated(publication) or "the prefixes have changed" * (
+        job.prefixes != previous.manifest["options"]["prefixes"]
+    )
+    reason = reason or "facts were removed by an update" * previous.manifest["edited"]
+    reason = reason or "the store holds bad rows" * bool(
+        previous.manifest["bad_rows"] and job.on_bad_row == "fail"
+    )
+    if reason:
+        log.info("reading all the input again, because %s", reason)
+        return None
+    old, new = [Input(**each) for each in previous.manifest["inputs"]], inputs_of(job, frames)
+    unchanged = {each for each in set(old).intersection(new) if each.fingerprint}
+    fresh = [at for at, each in enumerate(new) if each not in unchanged]
+    dropped = [at for at, each in enumerate(old) if each not in unchanged]
+    acceptable = (previous.manifest["complete"] or not job.strict) and (
+        previous.manifest["consistent"] or job.on_violation == "report"
+    )
+    if not (fresh or dropped) and acceptable:
+        log.info("nothing has changed since version %s", previous.id)
+        return StoreInfo.of(previous)
+    log.info(
+        "inputs: %d new or changed, %d changed or gone, %d as before",
+        len(fresh),
+        len(dropped),
+        len(unchanged),
+    )
+
+    def change(engine: Engine) -> Change:
+        added = abox_of(engine, job, publication.tbox.program, frames, only={new[at].name for at in fresh})
+        if [each.name for each in added.inputs] != [each.name for each in new]:
+            raise InputError(
+                "the input files changed while they were being listed", "Run again once they are all there."
+            )
+        return Change(added, fresh, dropped=dropped)
+
+    return maintain(publication, strategy, change, spark)

@@ -105,9 +105,9 @@ def _saturating(job: Job, spark: Any, with_abox: bool) -> Iterator[classificatio
             clock.engine = engine()
             with clock.phase("chase"):
                 saturation = Saturation.begin(engine(), program, strategy, chase_options(job))
-                saturation.load(
-                    abox_of(engine(), job, program) if with_abox else Abox(), (), job.on_bad_row == "skip"
-                )
+                abox = abox_of(engine(), job, program) if with_abox else Abox()
+                saturation.load(abox, (), job.on_bad_row == "skip")
+                saturation.review_input(dict(enumerate(abox.inputs)))
                 saturation.run()
             return saturation
 

@@ -18,7 +18,7 @@ from chasepipe.engines.protocol import Engine
 from chasepipe.logic.builtins import evaluate
 from chasepipe.logic.rules import NAMED, Assignment, Call, Expression, expression_variables
 from chasepipe.logic.terms import Constant, Variable
-from chasepipe.planning.model import IDENTICAL, UNNAMED
+from chasepipe.planning.model import IDENTICAL
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -77,8 +77,8 @@ def _columns(expression: Expression) -> list[str]:
 def _filter(codec: Codec, frame: Frame, call: Call) -> Frame:
     plain = [col(each.name) for each in call.args if isinstance(each, Variable)]
     if len(plain) == len(call.args):
-        if call.function in (NAMED, UNNAMED):
-            return frame.filter(codec.is_null(plain[0]).eq(call.function == UNNAMED))
+        if call.function == NAMED:
+            return frame.filter(~codec.is_null(plain[0]))
         if call.function == IDENTICAL:
             return frame.filter(plain[0].eq(plain[1]))
     frame = codec.engine.materialize(frame)

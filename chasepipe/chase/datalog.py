@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from chasepipe.algebra.expressions import col
 from chasepipe.algebra.frames import Frame
 from chasepipe.chase.batches import Batch, batches, names
 from chasepipe.chase.builtins import apply_builtins
@@ -14,7 +15,7 @@ from chasepipe.chase.state import State
 from chasepipe.engines.tables import Candidates
 from chasepipe.logic.rules import Gap, expression_variables
 from chasepipe.planning.joins import conjoin
-from chasepipe.planning.model import RuleGroup, Shape, Table
+from chasepipe.planning.model import INVENTED, RuleGroup, Shape, Table
 
 # When a fact meets more rules than this on average, a second atom narrows them down first.
 MOST_RULES_PER_FACT = 8
@@ -85,7 +86,10 @@ def join_body(batch: Batch, shape: Shape, scans: Sequence[Frame], rules_at: int 
 
 
 def finish_body(state: State, batch: Batch, shape: Shape, matches: Frame) -> Frame:
-    matches = apply_builtins(IdCodec(state), matches, shape.conditions, shape.assignments)
+    for call in (each for each in shape.conditions if each.function == INVENTED):
+        matches = matches.filter(state.terms.is_invented(col(str(call.args[0]))))
+    conditions = [each for each in shape.conditions if each.function != INVENTED]
+    matches = apply_builtins(IdCodec(state), matches, conditions, shape.assignments)
     for at, pattern in enumerate(shape.negated, len(shape.body)):
         matches = matches.join(batch.scan(state.tables, at, pattern), "anti")
     return matches

@@ -60,6 +60,7 @@ class MergeStep:
         self.seen, self.merged_names = state.tables.now, False
         if not (merged := components(engine, pairs)):
             return 0
+        state.has_merged = True
         given = engine.materialize(merged.filter(~terms.is_invented(col("term"))))
         clashes = []
         if given.rows and (constants := engine.materialize(given.filter(~terms.is_null(col("term"))))).rows:

@@ -34,15 +34,22 @@ class FiringStep:
         self._state, self.seen = state, 0
         self.max_depth = DEFAULT_MAX_DEPTH if state.options.max_depth is None else state.options.max_depth
         self.deepest = 0
-        self._invented = 0  # by rules that may never end
-        self._out_of_budget = False
+        self.invented = 0  # by rules that may never end
+        self.recheck = False  # whether old triggers may have lost their heads
+
+    @property
+    def _out_of_budget(self) -> bool:
+        return self._state.options.max_depth is None and self.invented > self._state.budget
 
     def fire(self) -> Fired | None:
         """None if there is no new trigger."""
         state = self._state
         since, self.seen = self.seen, state.tables.now
         groups = [each for each in state.plan.pieces if not (each.shape.bounded and self._out_of_budget)]
-        active = list(self._active(groups, since, restricted=not state.options.skolem))
+        recheck, self.recheck = self.recheck, False
+        active = list(
+            self._active(groups, 0 if recheck else since, restricted=recheck or not state.options.skolem)
+        )
         if not active:
             return None
         results = [
@@ -122,7 +129,7 @@ class FiringStep:
             if not (count := sum(counts[each][0] for each in triggers if each in counts)):
                 continue
             invented += count * shape.existentials
-            self._invented += count * shape.existentials * shape.bounded
+            self.invented += count * shape.existentials * shape.bounded
             own = fired if len(bundle) == 1 or batch.table else fired.filter(col("trigger").is_in(triggers))
             columns = {
                 name: col(null)
@@ -139,5 +146,4 @@ class FiringStep:
                 matches = matches.join(batch.table)
                 matches = matches if state.engine.costly_rounds else state.engine.materialize(matches)
             facts += [batch.emit(matches, at, pattern) for at, pattern in enumerate(shape.atoms)]
-        self._out_of_budget |= state.options.max_depth is None and self._invented > state.budget
         return Fired(facts, invented, max((depth for _, depth in counts.values()), default=0))

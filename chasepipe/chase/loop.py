@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from chasepipe.algebra.expressions import col, lit
 from chasepipe.analysis.monotonicity import withheld
@@ -55,15 +55,34 @@ class Chase:
         self.transitivity, self.firing = TransitivityStep(state, self.hierarchy), FiringStep(state)
         self.datalog: list[DatalogStep] = []
         self.rounds: list[Round] = []
+        self.since, self.was_cut = 0, False
+        self._resumed: list[int] = []
 
-    def run(self, report: Callable[[Round], None] = lambda _: None, since: int = 0) -> None:
-        """Saturate. The facts before generation `since` must be saturated already."""
-        state = self.state
+    def skip_to(self, generation: int, recheck_triggers: bool = False) -> None:
+        """The facts before that generation are saturated already."""
+        self.since, self.firing.recheck = generation, recheck_triggers
         for step in (self.merging, self.keys, self.transitivity, self.firing):
-            step.seen = since
+            step.seen = generation
+
+    def marks(self) -> dict[str, Any]:
+        """How far each step has come."""
+        return {
+            "seen": [step.seen for step in (self.merging, self.keys, self.transitivity, self.firing)],
+            "datalog": [step.seen for step in self.datalog] + self._resumed[len(self.datalog) :],
+            "paths": sorted(self.transitivity.own),
+            "nulls": [self.firing.deepest, self.firing.invented],
+        }
+
+    def set_marks(self, marks: Mapping[str, Any]) -> None:
+        self.merging.seen, self.keys.seen, self.transitivity.seen, self.firing.seen = marks["seen"]
+        self._resumed, self.transitivity.own = marks["datalog"], set(marks["paths"])
+        self.firing.deepest, self.firing.invented = marks["nulls"]
+
+    def run(self, report: Callable[[Round], None] = lambda _: None) -> None:
+        state = self.state
         generation, clock = state.tables.now, time.monotonic()
         for number, stratum in enumerate(state.plan.strata):
-            for name, nulls, depth, merged in self._saturate(stratum, since, first=number == 0):
+            for name, nulls, depth, merged in self._saturate(stratum):
                 seconds, new = time.monotonic() - clock, self._public(state.tables.counts_since(generation))
                 self.rounds.append(
                     Round(len(self.rounds) + 1, number, name, new, nulls, depth, merged, round(seconds, 3))
@@ -76,7 +95,8 @@ class Chase:
                     state.tables.counts
                 ) > limit:
                     raise LimitError(f"the chase passed --max-facts {limit:,} in round {len(self.rounds)}")
-        state.gaps += self._open_gaps()
+        state.gaps += (cuts := self._open_gaps())
+        self.was_cut = bool(cuts)
 
     def violated(self) -> list[int]:
         return self.state.has_facts(self.state.plan.constraints)
@@ -93,11 +113,11 @@ class Chase:
                 costs[step.group.rules[at]] += int(step.rows_read[at])
         return iter((+costs).items())
 
-    def _saturate(self, stratum: Stratum, since: int, first: bool) -> Iterator[tuple[str, int, int, int]]:
+    def _saturate(self, stratum: Stratum) -> Iterator[tuple[str, int, int, int]]:
         """Yields the name of each round, with its nulls, their depth and its merges."""
-        aggregations = self._enter(stratum, since)
-        if first:
-            self.hierarchy.close(since)
+        aggregations = self._enter(stratum)
+        if not self.rounds:
+            self.hierarchy.close(self.since)
             yield "hierarchy", 0, 0, 0
         while True:
             if equated := self.merging.pending():
@@ -123,7 +143,7 @@ class Chase:
             else:
                 return
 
-    def _enter(self, stratum: Stratum, since: int) -> list[Aggregation]:
+    def _enter(self, stratum: Stratum) -> list[Aggregation]:
         """Start the stratum's rules, but none that would conclude from the absence of a missed fact."""
         state, unsound = self.state, set[Rule]()
         rules = [rule for group in stratum.groups for rule in group.rules if not rule.is_plain]
@@ -136,7 +156,8 @@ class Chase:
             self.datalog.append(
                 DatalogStep(state, group, [not unsound or each not in unsound for each in group.rules])
             )
-            self.datalog[-1].seen = since
+            resumed = self._resumed[len(self.datalog) - 1 :]
+            self.datalog[-1].seen = resumed[0] if resumed else self.since
         return [each for each in stratum.aggregations if each.rule not in unsound]
 
     def _open_gaps(self) -> list[Gap]:

@@ -39,12 +39,18 @@ class State:
     tables: FactTables
     # The input facts as they were read, with their `source`, and the predicates in each frame.
     asserted: list[Candidates] = field(default_factory=list)
-    input_generations: set[int] = field(default_factory=lambda: {0})
     # The strings that may name individuals, as ids in a column `term`. Rarely needed, so lazy.
     names: Callable[[], Frame] | None = None
     # Each merged term of the input (`term`) with the one that stands for it in facts (`kept`).
     aliases: Frame | None = None
     gaps: list[Gap] = field(default_factory=list)
+    has_merged: bool = False
+    is_updated: bool = False
+
+    @property
+    def input_is_first(self) -> bool:
+        """Whether generation 0 is exactly the input."""
+        return not (self.aliases or self.is_updated)
 
     @property
     def budget(self) -> int:

@@ -21,7 +21,7 @@ class TransitivityStep:
     def __init__(self, state: State, hierarchy: Hierarchy) -> None:
         self._state, self._hierarchy = state, hierarchy
         self.seen = 0
-        self._own: set[int] = set()  # the generations that hold paths; the others hold edges
+        self.own: set[int] = set()  # the generations that hold paths; the others hold edges
 
     def pending(self) -> list[int]:
         new = self._state.tables.counts_since(self.seen) if self._state.plan.transitive else {}
@@ -30,7 +30,7 @@ class TransitivityStep:
     def rounds(self, predicates: Sequence[int]) -> Iterator[None]:
         """Yields after each round."""
         tables = self._state.tables
-        start = tables.now
+        start = min([tables.now, *(each for each in self.own if each >= self.seen)])  # it may be resumed
         symmetric = [each for each in predicates if (each, (1, 0)) in self._hierarchy.closure(each)]
         if symmetric:
             self._add(self._cliques(symmetric), symmetric)
@@ -41,11 +41,11 @@ class TransitivityStep:
         self._hierarchy.close(start)
 
     def _add(self, paths: Frame, predicates: Collection[int]) -> int:
-        self._own.add(self._state.tables.now)
+        self.own.add(self._state.tables.now)
         return self._state.tables.add([Candidates(paths, predicates)]).total()
 
     def _edges(self, predicates: Collection[int]) -> Frame:
-        return self._state.tables.scan(predicates, set(range(self._state.tables.now)) - self._own)
+        return self._state.tables.scan(predicates, set(range(self._state.tables.now)) - self.own)
 
     def _extend_paths(self, predicates: Collection[int]) -> Iterator[None]:
         """A new path is an old one, a new edge and then any edges, which jumps of doubling length cover."""

@@ -11,6 +11,17 @@ from chasepipe.job import SETTINGS
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "run", "saturate the facts and publish a store", _run, SETTINGS)
     parser.add_argument("job", nargs="?", metavar="JOB.toml", help="a job file, which the flags override")
+    unused = ("abox", "out", "incremental")
+    settings = [name for name in SETTINGS if name not in unused]
+    parser = add_command(commands, "update", "add facts to a store, or remove some", _update, settings)
+    parser.add_argument("store", metavar="STORE")
+    for flag in ("add", "remove"):
+        parser.add_argument(f"--{flag}", action="append", default=[], metavar="PATH", help=f"facts to {flag}")
+
+
+def _update(options: argparse.Namespace) -> int:
+    summarize(chasepipe.update(options.store, add=options.add, remove=options.remove, **settings_of(options)))
+    return 0
 
 
 def _run(options: argparse.Namespace) -> int:

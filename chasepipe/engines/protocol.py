@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from chasepipe.algebra.expressions import ColumnType, Expr
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import ColumnType, Expr, col
 from chasepipe.algebra.frames import Frame
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from chasepipe.engines.readers import Readers
     from chasepipe.engines.tables import FactTables
     from chasepipe.engines.writers import Writers
+
+T = TypeVar("T")
 
 
 class Terms(ABC):
@@ -32,13 +35,23 @@ class Terms(ABC):
     def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
         """Replace ids by keys."""
 
-    @abstractmethod
     def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
         """Replace ids by their text, and add a `<column>_type` for each."""
+        texts = {name: keys.text_of(col(name)) for name in columns}
+        types = {f"{name}_type": keys.type_of(col(name)) for name in columns}
+        return self.decode(frame, columns).with_columns(**texts, **types)
 
     @abstractmethod
     def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
         """Add a fresh null in each named column, as deep as the row's `depth`. `rows` is then exact."""
+
+    @abstractmethod
+    def snapshot(self) -> tuple[list[Frame], dict[str, Any]]:
+        """The dictionary as frames of `id` and `key`, and the rest of its state as JSON."""
+
+    @abstractmethod
+    def restore(self, dictionary: Sequence[Frame], counters: Mapping[str, Any]) -> None:
+        """Take over a snapshot, before anything is encoded. The next snapshot begins with these frames."""
 
     @abstractmethod
     def is_null(self, term: Expr) -> Expr: ...
@@ -57,6 +70,16 @@ class Engine(ABC):
     solo_rows: int
     # Whether a round is so costly that doing more work in it beats having another.
     costly_rounds: bool
+    # Whether what it materializes is in files, from which another process could go on.
+    durable: bool
+    # The rows of a file in the store, or 0 if the engine's tasks decide that.
+    part_rows: int
+    # Set by a caller who will resume from the work folder, and so removes it itself.
+    keeps_work = False
+
+    def concurrently(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        """Run independent plans, side by side where that helps."""
+        return [task() for task in tasks]
 
     @abstractmethod
     def table(self, columns: Mapping[str, Any], **schema: ColumnType) -> Frame:
@@ -79,8 +102,13 @@ class Engine(ABC):
         """Files that we wrote. No paths give an empty frame."""
 
     @abstractmethod
-    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
-        """Add files to a folder: at least one, so that an empty table still has a schema."""
+    def write_parquet(
+        self, frame: Frame, folder: str, cluster_by: str | None = None, private: bool = False
+    ) -> list[str]:
+        """Add files to a folder, and return their names. Even an empty table has one, for its schema.
+
+        Nobody filters `private` files, so they need no statistics.
+        """
 
     @abstractmethod
     def readers(self) -> Readers: ...

@@ -88,24 +88,56 @@ class FactTables(ABC):
     def add(self, candidates: Sequence[Candidates]) -> Counter[int]:
         """Make a new generation of the candidates that are new, and count them by predicate."""
         segments = [segment for segment in self._novel(candidates) if segment.counts] if candidates else []
+        self._append(segments)
+        return self.counts_since(self.now - 1)
+
+    def adopt(self, frames: Sequence[tuple[Frame, dict[int, int]]]) -> list[Segment]:
+        """Make a new generation of stored facts, with their counts, which must all be new."""
+        segments = [self._adopted(frame, counts) for frame, counts in frames]
+        self._append(segments)
+        return list(segments)
+
+    def _adopted(self, frame: Frame, counts: dict[int, int]) -> Segment:
+        return Segment(frame, counts)
+
+    def _append(self, segments: list[Segment]) -> None:
         for segment in segments:
             segment.generation = self.now
             self._index(segment)
         self.generations.append(segments)
-        return self.counts_since(self.now - 1)
 
-    def replace(self, segment: Segment, kept: Frame) -> None:
-        """Keep only some of a segment's facts, in the same generation."""
-        self._forget(segment.counts)
+    def drop(self, segment: Segment) -> None:
         self.counts -= Counter(segment.counts)
         for predicate in segment.counts:
             self._holding[predicate].remove(segment)
         self.generations[segment.generation].remove(segment)
+        self._forget(segment.counts)
+
+    def replace(self, segment: Segment, kept: Frame) -> None:
+        """Keep only some of a segment's facts, in the same generation."""
         smaller = self._segment(kept)
+        self.drop(segment)
         if smaller.counts:
             smaller.generation = segment.generation
             self.generations[segment.generation].append(smaller)
             self._index(smaller)
+
+    def holding(self, facts: Candidates) -> list[Segment]:
+        """The segments that have some of the facts, which are of one arity."""
+        if not (segments := self.segments(facts.predicates)):
+            return []
+        width = width_of(facts.frame)
+        known = union(
+            [resize(each.frame, width).with_columns(segment=lit(at)) for at, each in enumerate(segments)]
+        )
+        found = self.engine.rows(known.join(facts.frame, "semi").select("segment").distinct())
+        return [segments[at] for (at,) in sorted(found)]
+
+    def remove(self, facts: Candidates) -> None:
+        """The facts are of one arity."""
+        for segment in self.holding(facts):
+            own = facts.frame.filter(col("p").is_in(sorted(segment.counts.keys() & set(facts.predicates))))
+            self.replace(segment, segment.frame.join(own, "anti"))
 
     def counts_since(self, generation: int) -> Counter[int]:
         return self.counts_of(range(generation, self.now))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -87,7 +89,21 @@ class _Compiler:
         for piece, rows in self._pieces.items():
             self.plan.pieces.append(PieceGroup(piece, np.array(list(rows)), list(rows.values())))
         self.plan.strata[1:] = [each for each in self.plan.strata[1:] if each.groups or each.aggregations]
-        return self.plan
+        plan = self.plan
+        shapes = [
+            (key, list(rows)) for groups in (self._groups, self._pieces) for key, rows in groups.items()
+        ]
+        projections = [each[:3] for each in plan.projections]
+        meaning = (
+            plan.vocabulary.predicates,
+            shapes,
+            projections,
+            list(plan.transitive),
+            plan.keys,
+            plan.seeds,
+        )
+        plan.digest = hashlib.sha256(json.dumps(meaning).encode()).hexdigest()
+        return plan
 
     def add(self, rule: Rule) -> None:
         if rule.check:

@@ -20,7 +20,7 @@ from chasepipe.logic.terms import HELPER, Atom, Predicate, Variable
 # The plan's own predicates. Unlike other helpers they mean nothing outside it.
 INTERNAL = HELPER + "chase:"
 # Conditions that, unlike built-ins, can be true of nulls.
-IDENTICAL, UNNAMED = "identical", "unnamed"
+IDENTICAL, INVENTED = "identical", "invented"
 # The variables of a violated equality.
 EQUATED = (Variable("=left"), Variable("=right"))
 
@@ -50,6 +50,11 @@ class Vocabulary:
             self.predicates.append(predicate)
             self.arities.append(predicate.arity)
         return number
+
+    def truncate(self, size: int) -> None:
+        for predicate in self.predicates[size:]:
+            del self.ids[predicate]
+        del self.predicates[size:], self.arities[size:]
 
 
 class Shape(NamedTuple):
@@ -133,7 +138,7 @@ class Stratum:
     aggregations: list[Aggregation] = field(default_factory=list)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Plan:
     """All but the strata is monotone, and so runs from the start."""
 
@@ -146,3 +151,4 @@ class Plan:
     equalities: dict[int, Equality] = field(default_factory=dict)
     constraints: dict[int, Constraint] = field(default_factory=dict)
     seeds: list[Atom] = field(default_factory=list)  # the facts of the constants' classes
+    digest: str = ""  # equal for plans whose own predicates mean the same

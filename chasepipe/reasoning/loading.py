@@ -5,14 +5,14 @@ from __future__ import annotations
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import ColumnType, col, lit, when
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.state import State
 from chasepipe.engines.protocol import Engine
-from chasepipe.engines.tables import ZERO, Candidates, arguments, width_of
+from chasepipe.engines.tables import ZERO, Candidates, arguments, resize, stack, width_of
 from chasepipe.logic.rules import Gap, Program
 from chasepipe.logic.terms import IRI, NULL, OWL, RDFS, STRING, THING, Atom, Constant, Predicate
 from chasepipe.reasoning.domain import holds_individuals
@@ -20,7 +20,9 @@ from chasepipe.sources.model import BAD_ROW, Abox, BadRow, FactSource
 
 log = logging.getLogger(__name__)
 
-# The source of facts that the reasoning itself needs, such as that the domain is not empty.
+# A fact's `source` is the number of its ABox input, or of its TBox file counted from here.
+FIRST_TBOX_SOURCE = 2**30
+# Of the facts that the reasoning itself needs, such as that the domain is not empty.
 NO_SOURCE = 2**31 - 1
 _SCHEMA_PROPERTIES = {RDFS + name for name in ("subClassOf", "subPropertyOf", "domain", "range")}
 # Assertions, declarations and annotations.
@@ -68,11 +70,8 @@ def encode_sources(state: State, sources: Sequence[FactSource]) -> list[Candidat
     for source, frame in zip(sources, encoded, strict=True):
         if source.predicate:
             number = vocabulary.id(source.predicate)
-            loaded.append(
-                Candidates(
-                    frame.select(*arguments(source.predicate.arity), "source", p=lit(number, "id")), [number]
-                )
-            )
+            frame = frame.select(*arguments(source.predicate.arity), "source", p=lit(number, "id"))
+            loaded += [Candidates(frame, [number])] * (frame.rows != 0)
         elif frame.rows != 0:
             named = frame.select("name", "arity").distinct().with_columns(text=col("name"))
             found = sorted(engine.rows(state.terms.decode(named, ["text"]).select("text", "arity", "name")))
@@ -86,14 +85,14 @@ def encode_sources(state: State, sources: Sequence[FactSource]) -> list[Candidat
                 for at, name in enumerate(arguments(max(arities)))
             }
             frame = frame.select("p", "source", **terms)
-            loaded.append(Candidates(frame if engine.costly_rounds else engine.materialize(frame), numbers))
+            loaded.append(Candidates(engine.materialize(frame), numbers))
     return loaded
 
 
 def _together(sources: Sequence[FactSource]) -> list[FactSource]:
     """All in one frame, which then costs one job."""
-    if len(sources) < 2:
-        return list(sources)
+    if not sources:
+        return []
     width, frames = max(each.width for each in sources), []
     for each in sources:
         padding = dict.fromkeys(arguments(width)[each.width :], lit(""))
@@ -106,27 +105,31 @@ def _together(sources: Sequence[FactSource]) -> list[FactSource]:
     return [FactSource(union(frames), width)]
 
 
-def check_input(state: State, abox: Abox, program: Program, skip_bad_rows: bool) -> None:
-    """Refuse bad rows, and report what was loaded but cannot be used."""
+def refuse_bad_rows(state: State, loaded: Sequence[Candidates], abox: Abox, skip: bool) -> None:
+    """Even when skipping, a file that breaks off is refused: nobody knows how many rows it has lost."""
+    number = state.plan.vocabulary.id(BAD_ROW)
+    if not (frames := [frame for frame, some in loaded if number in some and frame.rows != 0]):
+        return
+    rows = state.terms.spell(resize(stack(frames), 3).filter(col("p").eq(number)), arguments(3)).select(
+        *arguments(3)
+    )
+    rows = rows.filter(col("a1").eq("")) if skip else rows
+    # A row's text begins with its place, so the shortest places come first.
+    first = rows.with_columns(place=col("a1").extract(r"\A([^:]*)").length()).sort(["a0", "place", "a1"])
+    if refused := [BadRow(*row[:3]) for row in state.engine.rows(first.limit(SHOWN_BAD_ROWS))]:
+        raise abox.refuse(refused)
+
+
+def input_gaps(state: State, program: Program) -> Iterator[Gap]:
+    """What was loaded but cannot be used."""
     vocabulary, counts = state.plan.vocabulary, state.tables.counts
     if bad := counts[vocabulary.id(BAD_ROW)]:
-        rows = state.terms.spell(state.tables.scan([vocabulary.id(BAD_ROW)]), arguments(3)).select(
-            *arguments(3)
-        )
-        rows = rows.filter(col("a1").eq("")) if skip_bad_rows else rows
-        # A row's text begins with its place, so the shortest places come first.
-        first = rows.with_columns(place=col("a1").extract(r"\A([^:]*)").length()).sort(["a0", "place", "a1"])
-        if refused := [BadRow(*row[:3]) for row in state.engine.rows(first.limit(SHOWN_BAD_ROWS))]:
-            raise abox.refuse(refused)
-        state.gaps.append(Gap(f"{bad:,} bad rows were set aside in bad_rows/", predicates=frozenset()))
-    stated = {fact.atom.predicate for fact in program.facts}
-    for predicate in (vocabulary.predicates[each] for each in counts):
+        yield Gap(f"{bad:,} bad rows were set aside in bad_rows/", predicates=frozenset())
+    for predicate in sorted(vocabulary.predicates[each] for each in counts):
         name = predicate.name
-        if predicate not in stated and (
-            name in _SCHEMA_PROPERTIES or (name.startswith(OWL) and not _HARMLESS.fullmatch(name))
-        ):
-            reason = f"the ABox has schema triples ({name}); give their file with --tbox to use them"
-            state.gaps += [] if predicate in program.predicates() else [Gap(reason)]
+        is_schema = name in _SCHEMA_PROPERTIES or (name.startswith(OWL) and not _HARMLESS.fullmatch(name))
+        if is_schema and predicate not in program.predicates():
+            yield Gap(f"the ABox has schema triples ({name}); give their file with --tbox to use them")
         elif name == OWL + "imports":
             log.warning("the ABox has owl:imports, which is followed only in files given with --tbox")
 
@@ -161,8 +164,3 @@ def names_among(state: State, bare: Collection[str], tabular: Sequence[int]) -> 
     for frame, _ in state.asserted if tabular else ():
         frames += [frame.join(tables, "semi").select(term=col(name)) for name in arguments(width_of(frame))]
     return union(frames)
-
-
-def source_numbers(abox: Abox, files: Iterable[str]) -> Mapping[str, int]:
-    """The TBox's files are numbered after the ABox's inputs."""
-    return {name: number for number, name in enumerate(files, len(abox.inputs))}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 
@@ -14,7 +14,7 @@ from chasepipe.logic.rules import Program
 from chasepipe.reasoning import loading
 from chasepipe.reasoning.domain import reads_thing
 from chasepipe.reasoning.strategy import Strategy
-from chasepipe.sources.model import Abox
+from chasepipe.sources.model import Abox, FactSource, Input
 
 
 @dataclass(slots=True)
@@ -41,26 +41,30 @@ class Saturation:
             State(engine, plan, options, engine.new_terms(), tables, gaps=list(strategy.gaps)),
         )
 
-    def load(self, abox: Abox, tbox_files: Iterable[str] = (), skip_bad_rows: bool = False) -> None:
-        """The input becomes generation 0."""
-        state, numbers = self.state, loading.source_numbers(abox, tbox_files)
+    def tbox_sources(self, files: Sequence[str]) -> list[FactSource]:
+        numbers = {name: number for number, name in enumerate(files, loading.FIRST_TBOX_SOURCE)}
         facts = [(atom, numbers.get(origin.file, loading.NO_SOURCE)) for atom, origin in self.program.facts]
         facts += [
             (atom, loading.NO_SOURCE)
-            for atom in (*state.plan.seeds, *(each.atom for each in self.strategy.facts))
+            for atom in (*self.state.plan.seeds, *(each.atom for each in self.strategy.facts))
         ]
-        state.asserted = loading.encode_sources(
-            state, [*abox.sources, *loading.atom_sources(state.engine, facts)]
-        )
-        state.tables.add([each._replace(frame=each.frame.drop("source")) for each in state.asserted])
-        state.gaps += abox.gaps
-        loading.check_input(state, abox, self.program, skip_bad_rows)
-        tabular = [number for number, each in enumerate(abox.inputs) if each.tabular]
-        state.names = cache(partial(loading.names_among, state, self.program.names, tabular))
+        return loading.atom_sources(self.state.engine, facts)
 
-    def run(self, report: Callable[[Round], None] = lambda _: None, since: int = 0) -> None:
-        if reads_thing(self.strategy.rules):
-            self.state.tables.add(
-                list(loading.things(self.state, self.program, range(since, self.state.tables.now)))
-            )
-        self.chase.run(report, since)
+    def load(self, abox: Abox, tbox_files: Sequence[str] = (), skip_bad_rows: bool = False) -> None:
+        """The input becomes generation 0."""
+        state = self.state
+        state.asserted = loading.encode_sources(state, [*abox.sources, *self.tbox_sources(tbox_files)])
+        loading.refuse_bad_rows(state, state.asserted, abox, skip_bad_rows)
+        state.tables.add([each._replace(frame=each.frame.drop("source")) for each in state.asserted])
+
+    def review_input(self, inputs: Mapping[int, Input]) -> None:
+        """Once the input is in the tables. `inputs` are by their `source`."""
+        self.state.gaps += loading.input_gaps(self.state, self.program)
+        tabular = [number for number, each in inputs.items() if each.tabular]
+        self.state.names = cache(partial(loading.names_among, self.state, self.program.names, tabular))
+
+    def run(self, report: Callable[[Round], None] = lambda _: None) -> None:
+        tables = self.state.tables
+        if reads_thing(self.strategy.rules) and not self.chase.rounds:
+            tables.add(list(loading.things(self.state, self.program, range(self.chase.since, tables.now))))
+        self.chase.run(report)

@@ -4,6 +4,8 @@ from chasepipe.algebra.expressions import ColumnType
 
 FACTS, SAME_AS, VIOLATIONS, BAD_ROWS, TABLES = "facts", "same_as", "violations", "bad_rows", "tables"
 HIDDEN_FACTS = "_state/facts"
+IDS, ASSERTED, TERMS = "_state/ids", "_state/asserted", "_state/terms"
+CHASE = "_state/chase.json"
 INDEX = "_state/index.json"
 PROGRAM = "_state/program.json.gz"
 

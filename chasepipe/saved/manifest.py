@@ -85,11 +85,13 @@ def write_index(
             if is_public(each) and not counts[state.plan.vocabulary.ids.get(each, -1)]
         ),
         "prefixes": dict(program.prefixes),
-        "query_gaps": [[str(gap), sorted(gap.predicates or ())] for gap in tbox.query_gaps],
+        "query_gaps": [[reasons([gap])[0], sorted(gap.predicates or ())] for gap in tbox.query_gaps],
         "violated": {
             predicates[each].name: describe(state.plan.constraints[each].rule)
             for each in saturation.chase.violated()
         },
+        "tbox_gaps": len(program.gaps),
+        "was_cut": saturation.chase.was_cut,
         **more,
     }
     locations.write_bytes(locations.join(version, INDEX), json.dumps(index).encode())

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, col
+from chasepipe.algebra.expressions import ColumnType, col, lit
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.files import locations
@@ -18,6 +19,8 @@ from chasepipe.store import Version
 
 if TYPE_CHECKING:
     from chasepipe.logic.rules import Program
+    from chasepipe.reasoning.tbox import Tbox
+    from chasepipe.saved.state import SavedState
 
 # Parquet statistics skip row groups for a short list of predicates; a long one is joined.
 LONGEST_IN_LIST = 500
@@ -30,14 +33,12 @@ class Saved:
 
     @cached_property
     def index(self) -> dict[str, Any]:
-        index: dict[str, Any] = json.loads(locations.read_bytes(locations.join(self.version.path, INDEX)))
-        return index
+        return _index(self.version)
 
     @cached_property
     def program(self) -> Program:
-        from chasepipe.saved.program import load_program
-
-        return load_program(locations.read_bytes(locations.join(self.version.path, PROGRAM)))
+        """With every gap that the run found."""
+        return _program(self.version)
 
     @cached_property
     def public(self) -> dict[Predicate, int]:
@@ -47,6 +48,28 @@ class Saved:
     @cached_property
     def hidden(self) -> dict[Predicate, int]:
         return {Predicate(name, arity): count for name, arity, count in self.index["hidden"]}
+
+    @cached_property
+    def state(self) -> SavedState:
+        from chasepipe.saved.state import SavedState
+
+        return SavedState.read(self.version.path)
+
+    def asserted(self, predicates: Collection[Predicate]) -> Frame:
+        """The input facts as they were read: `name`, `arity`, keys from `a0` on, and `source`.
+
+        That is a position in the manifest's `inputs` followed by its `tbox`.
+        """
+        from chasepipe.reasoning.loading import FIRST_TBOX_SOURCE
+
+        columns = [f"a{at}" for at in range(max((each.arity for each in predicates), default=0))]
+        texts: dict[str, ColumnType] = dict.fromkeys(["name", *columns], "text")
+        if not (facts := self.state.asserted_keys(self.engine, self.version.path, set(predicates))):
+            return self.engine.table({name: [] for name in (*texts, "arity", "source")}, **texts)
+        numbers = [*self.state.sources, *(FIRST_TBOX_SOURCE + at for at in range(len(self.manifest["tbox"])))]
+        facts = facts.join(self.engine.table({"source": numbers, "position": list(range(len(numbers)))}))
+        terms = {name: col(name) if name in facts.columns else lit("") for name in columns}
+        return facts.select("name", "arity", **terms, source=col("position"))
 
     @property
     def prefixes(self) -> Mapping[str, str]:
@@ -102,3 +125,28 @@ class Saved:
             return {}
         rows = self.engine.rows(self.same_as.join(self.engine.table({"term": wanted}, term="text"), "semi"))
         return {keys.constant_of(term): keys.constant_of(kept) for term, kept in rows}
+
+
+def saved_tbox(version: Version) -> Tbox:
+    """The TBox as the run that made the version had read it."""
+    from chasepipe.logic.rules import Gap
+    from chasepipe.reasoning.tbox import Tbox
+
+    index, program = _index(version), _program(version)
+    fingerprints = {each["name"]: each["fingerprint"] for each in version.manifest["tbox"]}
+    gaps = (
+        Gap(reason, predicates=frozenset(Predicate(*each) for each in some))
+        for reason, some in index["query_gaps"]
+    )
+    return Tbox(replace(program, gaps=program.gaps[: index["tbox_gaps"]]), None, fingerprints, tuple(gaps))
+
+
+def _index(version: Version) -> dict[str, Any]:
+    index: dict[str, Any] = json.loads(locations.read_bytes(locations.join(version.path, INDEX)))
+    return index
+
+
+def _program(version: Version) -> Program:
+    from chasepipe.saved.program import load_program
+
+    return load_program(locations.read_bytes(locations.join(version.path, PROGRAM)))

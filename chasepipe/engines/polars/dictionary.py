@@ -34,6 +34,16 @@ class Dictionary:
             numbers[collided.to_numpy()] = self.numbers(strings.gather(collided), seed + 1)
         return numbers
 
+    def restore(self, strings: pl.Series) -> None:
+        """Give distinct strings their positions as numbers. The dictionary must be empty."""
+        self.strings = strings.rechunk()
+        hashes, seed = self._hash(self.strings, 0).copy(), 0
+        while len(later := (~pl.Series(hashes).is_first_distinct()).arg_true()):
+            seed += 1
+            hashes[later.to_numpy()] = self._hash(self.strings.gather(later), seed)
+        self._hashes = hashes
+        self._reserve(len(hashes) + 1)
+
     @staticmethod
     def _hash(strings: pl.Series, seed: int) -> NDArray[np.uint64]:
         return strings.hash(seed).to_numpy()

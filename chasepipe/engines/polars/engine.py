@@ -2,16 +2,17 @@ from __future__ import annotations
 
 import signal
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from chasepipe.algebra.expressions import ColumnType
-from chasepipe.algebra.frames import Frame
+from chasepipe.algebra.frames import Frame, Native
 from chasepipe.engines.polars.compile import TYPES, collect, lazy, wrap
 from chasepipe.engines.polars.parquet import scan, sink
-from chasepipe.engines.protocol import Engine, Terms
+from chasepipe.engines.protocol import Engine, T, Terms
 from chasepipe.files import locations
 
 if TYPE_CHECKING:
@@ -28,6 +29,16 @@ class PolarsEngine(Engine):
     name = "polars"
     solo_rows = 20_000
     costly_rounds = False
+    durable = False
+    part_rows = 250_000
+
+    def concurrently(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        # A plan over one small part cannot keep all cores busy by itself.
+        pool = ThreadPoolExecutor(pl.thread_pool_size())
+        try:
+            return list(pool.map(lambda task: task(), tasks))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def table(self, columns: Mapping[str, Any], **schema: ColumnType) -> Frame:
         series = [pl.Series(name, values, TYPES[schema.get(name, "id")]) for name, values in columns.items()]
@@ -46,12 +57,15 @@ class PolarsEngine(Engine):
     def read_parquet(self, paths: Sequence[str], rows: int | None = None, **schema: ColumnType) -> Frame:
         if not paths:
             return self.table({name: [] for name in schema}, **schema)
-        return wrap(scan(paths).select(*schema), rows)
+        return Native(tuple(schema), (), rows, scan(paths).select(*schema), tuple(paths))
 
-    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
+    def write_parquet(
+        self, frame: Frame, folder: str, cluster_by: str | None = None, private: bool = False
+    ) -> list[str]:
         data = lazy(frame).sort(cluster_by) if cluster_by else lazy(frame)
-        path = locations.join(folder, f"part-{uuid.uuid4().hex}.parquet")
-        sink(data, path, ROW_GROUP)
+        name = f"part-{uuid.uuid4().hex}.parquet"
+        sink(data, locations.join(folder, name), ROW_GROUP, statistics=not private)
+        return [name]
 
     def readers(self) -> Readers:
         from chasepipe.engines.polars.readers import PolarsReaders

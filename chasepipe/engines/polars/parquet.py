@@ -31,8 +31,9 @@ def _files(path: str) -> list[str]:
     return [file.location for file in locations.list_files(path) if file.relative.endswith(".parquet")]
 
 
-def sink(data: pl.LazyFrame, path: str, row_group: int) -> None:
+def sink(data: pl.LazyFrame, path: str, row_group: int, statistics: bool = True) -> None:
     options: dict[str, Any] = {"compression": "zstd", "compression_level": 1, "row_group_size": row_group}
+    options["statistics"] = statistics
     if spelled := locations.for_polars(path):
         locations.make_folder(locations.parent(path))
         with locations.reporting("write", path), _os_errors():

@@ -116,9 +116,17 @@ class PolarsTables(FactTables):
         data = collect(frame)
         return Segment(wrap(data), _counts(data))
 
+    def _adopted(self, frame: Frame, counts: dict[int, int]) -> Segment:
+        for predicate, count in counts.items():
+            self._is_large(predicate, count)
+        return Segment(wrap(collect(frame)), counts)
+
     def _forget(self, predicates: Collection[int]) -> None:
         for predicate in predicates:
             self._runs.pop(predicate if predicate in self._large else -1 - self.arities[predicate], None)
+            if not self.counts[predicate]:
+                self._large.discard(predicate)
+                self._runs.pop(-1 - self.arities[predicate], None)
 
 
 def _counts(data: pl.DataFrame) -> dict[int, int]:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
+import numpy as np
 import polars as pl
 
 from chasepipe.algebra import keys
@@ -17,12 +20,14 @@ from chasepipe.logic.terms import NULL
 
 # An input null is its number in the dictionary plus FIRST_NULL.
 FIRST_NULL, FIRST_INVENTED = 1 << 30, 1 << 31
-BATCH_ROWS = 250_000
+BATCH_ROWS, TERMS_PER_FILE = 250_000, 1_000_000
 
 
 class PolarsTerms(Terms):
     def __init__(self) -> None:
         self._dictionary = Dictionary()
+        self._spelled, self._spelling = 0, threading.Lock()
+        self._restored: list[Frame] = []
         self._texts, self._types = pl.Series(dtype=pl.String), pl.Series(dtype=pl.String)
         self._depths = pl.Series([0], dtype=pl.UInt32)  # of the n-th invented null, from 1
 
@@ -59,7 +64,12 @@ class PolarsTerms(Terms):
         )
 
     def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
-        self._spell_new_keys()
+        with self._spelling:
+            # The types of all terms are worth knowing once more than that many have been asked for.
+            self._spelled += len(columns) * (frame.rows if frame.rows is not None else FIRST_NULL)
+            if self._spelled < len(self._dictionary.strings):
+                return super().spell(frame, columns)
+            self._spell_new_keys()
         texts = {name: _look_up(name, self._texts, _labels("")) for name in columns}
         types = {f"{name}_type": _look_up(name, self._types, lambda _: NULL) for name in columns}
         return frame.with_columns(**texts, **types)
@@ -79,6 +89,8 @@ class PolarsTerms(Terms):
 
     def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
         data = collect(triggers)
+        if data["depth"].min() != data["depth"].max():
+            data = data.sort("depth")  # so that the depths of all nulls are a few runs
         for name in columns:
             first = FIRST_INVENTED + len(self._depths)
             if first + data.height >= 1 << 32:
@@ -88,6 +100,23 @@ class PolarsTerms(Terms):
             )
             self._depths = pl.concat([self._depths, data["depth"].cast(pl.UInt32)], rechunk=True)
         return wrap(data)
+
+    def snapshot(self) -> tuple[list[Frame], dict[str, Any]]:
+        first = sum(each.rows or 0 for each in self._restored)
+        new = self._dictionary.strings.slice(first).to_frame("key").with_row_index("id", first)
+        new = new.with_columns(
+            pl.col("id") + pl.col("key").str.starts_with(keys.NULL_PREFIX).cast(pl.UInt32) * FIRST_NULL
+        )
+        frames = [wrap(new.slice(start, TERMS_PER_FILE)) for start in range(0, new.height, TERMS_PER_FILE)]
+        return [*self._restored, *frames], {"depths": self._depths.rle().struct.unnest().rows()}
+
+    def restore(self, dictionary: Sequence[Frame], counters: Mapping[str, Any]) -> None:
+        self._restored = list(dictionary)
+        self._dictionary.restore(
+            pl.concat([lazy(each).select("key") for each in dictionary]).collect()["key"]
+        )
+        lengths, depths = zip(*counters["depths"], strict=True)
+        self._depths = pl.Series(np.repeat(depths, lengths), dtype=pl.UInt32)
 
     def is_null(self, term: Expr) -> Expr:
         return term >= lit(FIRST_NULL, "id")

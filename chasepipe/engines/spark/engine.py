@@ -43,6 +43,8 @@ class SparkEngine(Engine):
     name = "spark"
     solo_rows = 50_000_000
     costly_rounds = True
+    durable = True
+    part_rows = 0
 
     def __init__(self, spark: SparkSession | None = None, work_dir: str | None = None) -> None:
         self.spark, self._ours = (spark, False) if spark else start_session()
@@ -125,8 +127,8 @@ class SparkEngine(Engine):
 
     def checkpoint(
         self, frame: Frame, sort_by: str | None = None, **metrics: Expr
-    ) -> tuple[Frame, str, dict[str, Any]]:
-        """Write to the work folder, and return the frame, its path and aggregates taken on the way."""
+    ) -> tuple[Frame, dict[str, Any]]:
+        """Write to the work folder, and return the frame and aggregates taken on the way."""
         data, path = self.dataframe(frame), f"{self._work}/{next(self._numbers)}"
         self.has_checkpoints = True
         statement, observed = Statement(str, False), Observation()
@@ -135,7 +137,7 @@ class SparkEngine(Engine):
         data.observe(observed, sf.expr("count(*) AS rows"), *taken).write.parquet(locations.for_spark(path))
         values = observed.get
         written = self.spark.read.schema(data.schema).parquet(literal_path(path))
-        return f.Native(frame.columns, (), values["rows"], written), path, values
+        return f.Native(frame.columns, (), values["rows"], written, (path,)), values
 
     def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
         yield from self.dataframe(frame).toArrow().to_batches()
@@ -147,14 +149,19 @@ class SparkEngine(Engine):
         if not paths:
             return self.table({name: [] for name in schema}, **schema)
         data = self.spark.read.schema(_ddl(schema)).parquet(*map(literal_path, paths))
-        return f.Native(tuple(schema), (), rows, data)
+        return f.Native(tuple(schema), (), rows, data, tuple(paths))
 
-    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> None:
-        data = self.dataframe(frame)
+    def write_parquet(
+        self, frame: Frame, folder: str, cluster_by: str | None = None, private: bool = False
+    ) -> list[str]:
+        before, data = set(locations.list_names(folder)), self.dataframe(frame)
         data = data.sortWithinPartitions(cluster_by) if cluster_by else data
         # Small row groups, so that a filter on the predicate skips most of a file.
         options = {"compression": "zstd", "parquet.block.size": str(16 << 20)}
         data.write.options(**options).mode("append").parquet(locations.for_spark(folder))
+        return [
+            each for each in locations.list_names(folder) if each.endswith(".parquet") and each not in before
+        ]
 
     def readers(self) -> Readers:
         from chasepipe.engines.spark.readers import SparkReaders
@@ -182,8 +189,9 @@ class SparkEngine(Engine):
     def close(self) -> None:
         if not self._ours:
             self.release()
-        with suppress(ChasepipeError):
-            locations.remove_folder(self._work)
+        if not self.keeps_work:
+            with suppress(ChasepipeError):
+                locations.remove_folder(self._work)
 
 
 def literal_path(location: str) -> str:

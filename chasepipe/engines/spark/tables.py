@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from chasepipe.algebra.expressions import COUNT, ColumnType, coalesce, col
-from chasepipe.algebra.frames import Frame, total_rows
+from chasepipe.algebra.frames import Frame, Native, total_rows
 from chasepipe.engines.spark.compile import BROADCAST_ROWS
 from chasepipe.engines.spark.engine import ONE_TASK_ROWS, SparkEngine
 from chasepipe.engines.tables import ZERO, Candidates, FactTables, Segment, arguments, resize, stack, width_of
@@ -18,7 +18,6 @@ class SparkTables(FactTables):
     def __init__(self, engine: SparkEngine, arities: Sequence[int]) -> None:
         super().__init__(engine, arities)
         self._spark = engine
-        self._paths: dict[Segment, str] = {}
         self._scans: dict[tuple[frozenset[Segment], int], Frame] = {}
 
     def _novel(self, candidates: Sequence[Candidates]) -> list[Segment]:
@@ -51,11 +50,9 @@ class SparkTables(FactTables):
         return self._segment(new)
 
     def _segment(self, frame: Frame) -> Segment:
-        written, path, _ = self._spark.checkpoint(frame, sort_by="p")
+        written, _ = self._spark.checkpoint(frame, sort_by="p")
         counts = dict(self.engine.rows(written.group_by(["p"], facts=COUNT))) if written.rows else {}
-        segment = Segment(written, counts)
-        self._paths[segment] = path
-        return segment
+        return Segment(written, counts)
 
     def _read(self, segments: Sequence[Segment], width: int) -> Frame:
         """One scan of many folders, since a union of scans takes long to plan."""
@@ -65,7 +62,11 @@ class SparkTables(FactTables):
         if key not in self._scans:
             schema: dict[str, ColumnType] = dict.fromkeys(("p", *arguments(width)), "id")
             rows = total_rows(segment.frame for segment in segments)
-            frame = self.engine.read_parquet([self._paths[segment] for segment in segments], rows, **schema)
+            frame = self.engine.read_parquet(
+                [path for each in segments if isinstance(each.frame, Native) for path in each.frame.paths],
+                rows,
+                **schema,
+            )
             absent = arguments(width)[min(width_of(segment.frame) for segment in segments) :]
             self._scans[key] = frame.with_columns(**{name: coalesce(col(name), ZERO) for name in absent})
         return self._scans[key]

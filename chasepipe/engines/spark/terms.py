@@ -6,8 +6,8 @@ An invented null has bit 62 set, then its depth, then a number that was written 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
@@ -42,16 +42,27 @@ class SparkTerms(Terms):
         new = union(found).distinct()
         if self._parts:
             new = new.join(union(self._parts).select("key"), "anti")
-        new = self._engine.materialize(new)
         while True:
-            part = self._with_ids(new.with_columns(id=col("key")), ["id"])
+            part = self._engine.materialize(self._with_ids(new.select("key", id=col("key")), ["id"]))
             ids = union([each.select("id") for each in (*self._parts, part)])
             clashes = ids.group_by(["id"], uses=COUNT).filter(col("uses") > 1)
             if not (taken := [row[0] for row in self._engine.rows(clashes)]):
                 break
             for (key,) in self._engine.rows(part.filter(col("id").is_in(taken)).select("key")):
                 self._salts[key] = self._salts.get(key, 0) + 1
-        self._parts.append(part)
+            new = part
+        if part.rows or not self._parts:
+            self._parts.append(part)
+
+    def snapshot(self) -> tuple[list[Frame], dict[str, Any]]:
+        return list(self._parts), {"salts": dict(self._salts), "invented": self._invented}
+
+    def restore(self, dictionary: Sequence[Frame], counters: Mapping[str, Any]) -> None:
+        self._parts, self._salts, self._invented = (
+            list(dictionary),
+            dict(counters["salts"]),
+            counters["invented"],
+        )
 
     def _with_ids(self, frame: Frame, columns: Sequence[str]) -> Frame:
         return frame.with_columns(**{name: self._id(col(name)) for name in columns})
@@ -72,16 +83,10 @@ class SparkTerms(Terms):
             frame = frame.join(known, "left").at_most(frame.rows).select(*frame.columns, **{name: key})
         return frame
 
-    def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
-        types = {f"{name}_type": keys.type_of(col(name)) for name in columns}
-        return self.decode(frame, columns).with_columns(
-            **{name: keys.text_of(col(name)) for name in columns}, **types
-        )
-
     def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
         partition = sql(f"shiftright({{0}}, {ROW_BITS})", col("row"))
         row = sql(f"({{0}} & {(1 << ROW_BITS) - 1}L)", col("row"))
-        written, _, last = self._engine.checkpoint(
+        written, last = self._engine.checkpoint(
             triggers.with_columns(row=sql("monotonically_increasing_id()")),
             last_partition=partition.aggregate("max"),
             last_row=row.aggregate("max"),

@@ -1,0 +1,152 @@
+"""The second half of `run` and of `update`: chase, write the version and commit it."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from chasepipe.analysis.relevance import upstream
+from chasepipe.api.info import StoreInfo
+from chasepipe.api.running import Clock, listed, log_round, outputs_of
+from chasepipe.chase.loop import Round
+from chasepipe.engines import open_engine
+from chasepipe.engines.protocol import Engine
+from chasepipe.errors import InconsistentError, InputError, LimitError
+from chasepipe.files import locations
+from chasepipe.job import Job
+from chasepipe.reasoning import violations
+from chasepipe.reasoning.checkpoints import CHECKPOINT
+from chasepipe.reasoning.saturation import Saturation
+from chasepipe.reasoning.tbox import Tbox
+from chasepipe.saved import VIOLATIONS
+from chasepipe.saved.archive import Archive, Part
+from chasepipe.saved.manifest import describe_run, reasons, write_index
+from chasepipe.saved.state import SavedState
+from chasepipe.saved.writing import FactWriter
+from chasepipe.sources.model import Input
+from chasepipe.store import Draft
+
+log = logging.getLogger(__name__)
+# The settings that decide what a store holds. An update keeps them.
+RECORDED = (
+    "header",
+    "unique_names",
+    "chase",
+    "strategy",
+    "max_depth",
+    "max_steps",
+    "only",
+    "on_violation",
+    "on_bad_row",
+    "prefixes",
+)
+
+
+def recorded(job: Job) -> dict[str, Any]:
+    values = {name: getattr(job, name) for name in RECORDED}
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+@dataclass(frozen=True, slots=True)
+class Publication:
+    draft: Draft
+    job: Job
+    tbox: Tbox
+    clock: Clock
+
+    @property
+    def work_folder(self) -> str:
+        """The same for each run of a store, so that one can resume another. The store's lock guards it."""
+        if not self.job.work_dir:
+            return locations.join(self.draft.store, "_work")
+        own = hashlib.sha256(ascii(self.draft.store).encode()).hexdigest()[:16]
+        return locations.join(locations.absolute(self.job.work_dir), f"chasepipe-{own}")
+
+    @contextmanager
+    def engine(self, spark: Any) -> Iterator[Engine]:
+        """The work folder outlives only a failure that running again could get past."""
+        hopeless = True
+        try:
+            with open_engine(self.job.engine, spark, self.work_folder) as engine:
+                self.clock.engine, engine.keeps_work = engine, True
+                yield engine
+        except BaseException as error:
+            hopeless = isinstance(error, InputError | InconsistentError)
+            hopeless |= not locations.exists(locations.join(self.work_folder, CHECKPOINT))
+            raise
+        finally:
+            if hopeless:
+                locations.remove_folder(self.work_folder)
+
+    def report(self, each: Round) -> None:
+        log_round(each)
+        self.clock.check()
+
+    def chase(self, saturation: Saturation, after_round: Callable[[], None] = lambda: None) -> None:
+        """Raises unless the result may be published."""
+
+        def report(each: Round) -> None:
+            after_round()
+            self.report(each)
+
+        with self.clock.phase("chase"):
+            saturation.run(report)
+        if violated := saturation.chase.violated():
+            message = f"the knowledge base is inconsistent:\n{violations.summary(saturation.state, violated)}"
+            if self.job.on_violation == "fail":
+                raise InconsistentError(
+                    f"{message}\n  Nothing was published. --on-violation report publishes all violations."
+                )
+            log.warning("%s", message)
+        if self.job.strict and (
+            why := reasons(saturation.state.gaps) or ["it is inconsistent"] * bool(violated)
+        ):
+            raise LimitError(f"the store is not certified complete, so nothing was published:{listed(why)}")
+
+    def write(
+        self, saturation: Saturation, inputs: Mapping[int, Input], kept: Mapping[int, Part], **notes: Any
+    ) -> dict[str, Any]:
+        """Fill the draft's folder, and return its manifest. `inputs` are by their `source`."""
+        state, rules, draft = saturation.state, saturation.strategy.rules, self.draft
+        with self.clock.phase("write"):
+            archive = Archive(state.engine, draft.path, draft.previous.path if draft.previous else "")
+            writer = FactWriter(state, draft.path, archive, kept)
+            writer.write()
+            rows = violations.violation_rows(state, saturation.chase.violated())
+            state.engine.write_parquet(rows, locations.join(draft.path, VIOLATIONS))
+            SavedState.of(state, archive, writer.parts, list(inputs)).write(draft.path)
+            if draft.previous and archive.kept:
+                draft.keep(draft.previous, archive.kept)
+            outputs = outputs_of(self.job, self.tbox.program)
+            feeding = {
+                each.predicate
+                for at in upstream(rules, outputs)
+                for each in (*rules[at].body, *rules[at].negated)
+            }
+            write_index(
+                draft.path,
+                saturation,
+                writer,
+                self.tbox,
+                {"only": outputs, "saturated": sorted({*outputs, *feeding})},
+            )
+            described = describe_run(saturation, writer, self.tbox, list(inputs.values()))
+            return {**described, "options": recorded(self.job), **notes}
+
+    def commit(self, manifest: Mapping[str, Any]) -> StoreInfo:
+        job = self.job
+        version = self.draft.commit(
+            {**manifest, "seconds": self.clock.seconds}, job.publish, read_whole=job.engine == "polars"
+        )
+        result = StoreInfo.of(version)
+        if not result.complete:
+            log.warning("the store is not certified complete:%s", listed(result.reasons))
+        if job.publish and not result.published:
+            log.warning(
+                "version %s is kept but not published: the published one has newer data", result.version
+            )
+        return result

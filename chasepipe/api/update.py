@@ -1,0 +1,96 @@
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from chasepipe.api.info import StoreInfo, StorePath
+from chasepipe.api.publishing import Publication, recorded
+from chasepipe.api.running import Clock, abox_of, chase_options, strategy_of, tbox_of
+from chasepipe.engines.protocol import Engine
+from chasepipe.errors import InputError
+from chasepipe.job import make_job
+from chasepipe.reasoning.saturation import Saturation
+from chasepipe.reasoning.strategy import Strategy
+from chasepipe.saved.reading import Saved, saved_tbox
+from chasepipe.store import Draft, open_version
+from chasepipe.store.verify import require_files
+from chasepipe.updating.maintenance import Change, Maintenance
+
+Paths = StorePath | Sequence[StorePath]
+# Changing these leaves the facts that are already there as they are.
+_OF_THE_CHANGE = ("header", "on_violation", "on_bad_row", "prefixes")
+
+
+def update(
+    store: StorePath, *, add: Paths = (), remove: Paths = (), spark: Any = None, **settings: Any
+) -> StoreInfo:
+    """Publish a version without the facts in the files `remove`, and with those in the files `add`.
+
+    The store's own TBox and settings apply, unless `settings` give others.
+    """
+    with Draft(open_version(os.fspath(store)).store, settings.get("as_of")) as draft:
+        if not (previous := draft.previous):
+            raise InputError(
+                "the store has no published version", "Let a `chasepipe run` finish first.", draft.store
+            )
+        given = {name: value for name, value in settings.items() if value is not None}
+        job = make_job(None, {**previous.manifest["options"], **given, "abox": add}, spark)
+        unwanted = make_job(None, {"abox": remove}).abox
+        if not (job.abox or unwanted or given.keys() - {"engine"}):
+            raise InputError("there is nothing to change", "Give --add, --remove or both.")
+        clock = Clock(job.timeout)
+        with clock.phase("tbox"):
+            tbox, job = tbox_of(job) if job.tbox else (saved_tbox(previous), job)
+            strategy = strategy_of(job, tbox.program)
+
+        def change(engine: Engine) -> Change:
+            added = abox_of(engine, job, tbox.program)
+            return Change(
+                added, range(len(added.inputs)), abox_of(engine, replace(job, abox=unwanted), tbox.program)
+            )
+
+        edited = bool(unwanted) or previous.manifest["edited"]
+        return maintain(Publication(draft, job, tbox, clock), strategy, change, spark, edited)
+
+
+def outdated(publication: Publication) -> str:
+    """Why the previous version's conclusions may no longer hold of its own facts, if that is so."""
+    assert publication.draft.previous
+    manifest = publication.draft.previous.manifest
+    if list(publication.tbox.fingerprints.values()) != [each["fingerprint"] for each in manifest["tbox"]]:
+        return "the TBox has changed"
+    changed = [
+        name
+        for name, value in recorded(publication.job).items()
+        if name not in _OF_THE_CHANGE and value != manifest["options"][name]
+    ]
+    return f"the setting {changed[0]} has changed" if changed else ""
+
+
+def maintain(
+    publication: Publication,
+    strategy: Strategy,
+    change: Callable[[Engine], Change],
+    spark: Any,
+    edited: bool = False,
+) -> StoreInfo:
+    """`edited` says that facts were removed by name, so that the inputs no longer describe the store."""
+    job, tbox, previous = publication.job, publication.tbox, publication.draft.previous
+    assert previous
+    require_files(previous)
+    with publication.engine(spark) as engine:
+        with publication.clock.phase("load"):
+            saturation = Saturation.begin(engine, tbox.program, strategy, chase_options(job))
+            maintenance = Maintenance(saturation, Saved(previous, engine), outdated(publication))
+            maintenance.load(change(engine), list(tbox.fingerprints), job.on_bad_row == "skip")
+            maintenance.prepare(publication.report)
+            saturation.review_input(maintenance.inputs)
+        publication.chase(saturation)
+        notes = {
+            "update": {"recomputed": bool(maintenance.reason), "reason": maintenance.reason},
+            "edited": edited,
+        }
+        manifest = publication.write(saturation, maintenance.inputs, maintenance.kept(), **notes)
+    return publication.commit(manifest)

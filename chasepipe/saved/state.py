@@ -1,0 +1,113 @@
+"""`_state/chase.json`: where the integer tables of a version are, and what their ids mean."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from chasepipe.algebra.expressions import col, when
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.protocol import Engine
+from chasepipe.engines.tables import Candidates, arguments
+from chasepipe.files import locations
+from chasepipe.logic.terms import Predicate
+from chasepipe.saved import ASSERTED, CHASE, TERMS
+from chasepipe.saved.archive import Archive, Part, Stored, paths_of
+
+if TYPE_CHECKING:
+    from chasepipe.chase.state import State
+
+
+@dataclass(frozen=True, slots=True)
+class SavedState:
+    """The ids are those of `engine`, and the plan's own predicates those of the plan with that digest."""
+
+    engine: str
+    plan: str
+    predicates: Sequence[Predicate]
+    terms: Sequence[Stored]
+    counters: dict[str, Any]  # whatever else the engine's dictionary needs
+    asserted: Sequence[Stored]
+    sources: Sequence[int]  # the `source` of each of the manifest's inputs
+    parts: Sequence[Part]
+    aliases: Stored | None
+    has_merged: bool
+
+    @staticmethod
+    def of(state: State, archive: Archive, parts: Sequence[Part], sources: Sequence[int]) -> SavedState:
+        engine = state.engine
+        dictionary, counters = state.terms.snapshot()
+        tasks = [partial(archive.put, each, TERMS) for each in dictionary]
+        tasks += [
+            partial(archive.put, frame, ASSERTED, sorted(some))
+            for frame, some in _sliced(engine, state.asserted)
+        ]
+        stored = engine.concurrently(tasks)
+        aliases = archive.put(state.aliases, TERMS) if state.aliases else None
+        terms, asserted = stored[: len(dictionary)], stored[len(dictionary) :]
+        plan = state.plan
+        return SavedState(
+            engine.name,
+            plan.digest,
+            plan.vocabulary.predicates,
+            terms,
+            counters,
+            asserted,
+            sources,
+            parts,
+            aliases,
+            state.has_merged,
+        )
+
+    def write(self, version: str) -> None:
+        content = {name: getattr(self, name) for name in self.__slots__}
+        locations.write_bytes(locations.join(version, CHASE), json.dumps(content, default=asdict).encode())
+
+    @staticmethod
+    def read(version: str) -> SavedState:
+        content = json.loads(locations.read_bytes(locations.join(version, CHASE)))
+        for name in ("terms", "asserted"):
+            content[name] = [Stored(**each) for each in content[name]]
+        content["predicates"] = [Predicate(*each) for each in content["predicates"]]
+        content["parts"] = [Part.from_json(each) for each in content["parts"]]
+        content["aliases"] = content["aliases"] and Stored(**content["aliases"])
+        return SavedState(**content)
+
+    def asserted_keys(
+        self, engine: Engine, version: str, predicates: Collection[Predicate] | None = None
+    ) -> Frame | None:
+        """The input facts, on any engine: `name`, `arity`, `source` and keys, empty beyond the arity."""
+        numbers = [at for at, each in enumerate(self.predicates) if predicates is None or each in predicates]
+        holding = [each for each in self.asserted if not set(each.predicates).isdisjoint(numbers)]
+        if not holding:
+            return None
+        numbers = sorted({each for stored in holding for each in stored.predicates}.intersection(numbers))
+        names, arities = zip(*(self.predicates[each] for each in numbers), strict=True)
+        columns = arguments(max(arities))
+        frames = []
+        for frame in (each.open(engine, version) for each in holding):
+            terms = {name: col(name if name in frame.columns else "p").cast("int") for name in columns}
+            frames.append(frame.select(p=col("p").cast("id"), source=col("source").cast("id"), **terms))
+        facts = union(frames).join(engine.table({"p": numbers, "name": names, "arity": arities}, name="text"))
+        dictionary = union([each.open(engine, version) for each in self.terms])
+        for at, name in enumerate(columns):
+            keyed = facts.join(dictionary.select("key", **{name: col("id").cast("int")}), "left")
+            facts = keyed.select(
+                *facts.columns, **{name: when((col("arity") > at, col("key")), otherwise="")}
+            )
+        return facts.drop("p")
+
+
+def _sliced(engine: Engine, frames: Sequence[Candidates]) -> Iterator[Candidates]:
+    """So that removing a few facts rewrites little."""
+    for frame, predicates in frames:
+        size = 4 * engine.part_rows
+        if paths_of(frame) or not size:
+            yield Candidates(frame, predicates)
+            continue
+        rows = (frame := engine.materialize(frame)).rows or 0
+        for start in range(0, rows, size):
+            yield Candidates(frame.limit(min(size, rows - start), start), predicates)

@@ -1,0 +1,1 @@
+"""Maintaining a saturated store as its input changes."""

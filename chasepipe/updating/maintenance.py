@@ -1,0 +1,239 @@
+"""From the previous version and a change of its input to a saturation that is ready to go on."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import COUNT, col, lit
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.analysis.monotonicity import withheld
+from chasepipe.analysis.wording import describe
+from chasepipe.chase.loop import Round
+from chasepipe.chase.state import State, rename
+from chasepipe.engines.tables import Candidates, Segment, arguments, resize, stack, width_of
+from chasepipe.logic.rules import Gap
+from chasepipe.logic.terms import Atom
+from chasepipe.reasoning import loading
+from chasepipe.reasoning.domain import reads_thing
+from chasepipe.reasoning.saturation import Saturation
+from chasepipe.saved.archive import Part
+from chasepipe.saved.reading import Saved
+from chasepipe.saved.state import SavedState
+from chasepipe.sources.model import BAD_ROW, Abox, FactSource, Input
+from chasepipe.updating.deletion import Deletion
+
+log = logging.getLogger(__name__)
+# Smaller parts are written again with the new facts, so that updates do not litter the store.
+PARTS_PER_FULL_ONE = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    added: Abox
+    fresh: Sequence[int]  # the positions in `added.inputs` of those that were read
+    removed: Abox = field(default_factory=Abox)
+    dropped: Collection[int] = ()  # the positions, among the previous inputs, of those that are gone
+
+
+class Maintenance:
+    """`reason` says why the chase must start anew, and is empty where it can go on."""
+
+    def __init__(self, saturation: Saturation, saved: Saved, reason: str) -> None:
+        self._saturation, self._state, self._saved = saturation, saturation.state, saved
+        self._stored = stored = saved.state
+        self.reason = reason or self._foreign(stored)
+        self.inputs = dict(
+            zip(stored.sources, (Input(**each) for each in saved.manifest["inputs"]), strict=True)
+        )
+        self._restored: dict[int, tuple[Part, list[Segment]]] = {}
+        self._aliases: Frame | None = None
+        self._retracted: list[Candidates] = []
+        self._added: list[Candidates] = []
+
+    def _foreign(self, stored: SavedState) -> str:
+        if stored.engine != self._state.engine.name:
+            return f"the store was made on {stored.engine}, whose ids this engine cannot use"
+        return "" if stored.plan == self._state.plan.digest else "the rules are planned differently now"
+
+    def load(self, change: Change, tbox_files: Sequence[str], skip_bad_rows: bool) -> None:
+        """Make `asserted` the new input."""
+        state = self._state
+        self._load_asserted(tbox_files)
+        numbers = list(self.inputs)
+        dropped = [numbers[at] for at in change.dropped]
+        first = max(numbers, default=-1) + 1
+        self.inputs = {number: each for number, each in self.inputs.items() if number not in dropped}
+        self.inputs |= {first + at: change.added.inputs[at] for at in change.fresh}
+        added = [
+            replace(each, frame=each.frame.with_columns(source=col("source") + lit(first, "id")))
+            for each in change.added.sources
+        ]
+        self._added = loading.encode_sources(state, added)
+        loading.refuse_bad_rows(state, self._added, change.added, skip_bad_rows)
+        removed = loading.encode_sources(state, change.removed.sources)
+        loading.refuse_bad_rows(state, removed, change.removed, skip=False)
+        if dropped:
+            self._retract(lambda facts, how: facts.join(state.engine.table({"source": dropped}), how))
+        for facts in _by_arity(state, removed):
+            self._remove(facts)
+        state.asserted += self._added
+        self._retracted = [self._unless_asserted(each) for each in _by_arity(state, self._retracted)]
+        self._retracted = [each for each in self._retracted if each.frame.rows]
+        self.reason = self.reason or self._unsound()
+
+    def _load_asserted(self, tbox_files: Sequence[str]) -> None:
+        state, stored, path = self._state, self._stored, self._saved.version.path
+        if not self.reason:
+            for each in stored.predicates:
+                state.plan.vocabulary.id(each)
+            state.terms.restore([each.open(state.engine, path) for each in stored.terms], stored.counters)
+            state.asserted = [
+                Candidates(each.open(state.engine, path), each.predicates) for each in stored.asserted
+            ]
+            return
+        sources = self._saturation.tbox_sources(tbox_files)
+        if facts := stored.asserted_keys(state.engine, path):
+            sources.append(
+                FactSource(
+                    facts.filter(col("source") < lit(loading.FIRST_TBOX_SOURCE, "id")), width_of(facts)
+                )
+            )
+        state.asserted = loading.encode_sources(state, sources)
+
+    def _remove(self, facts: Candidates) -> None:
+        engine, width = self._state.engine, width_of(facts.frame)
+        unwanted, before = engine.materialize(facts.frame.distinct()), len(self._retracted)
+        self._retract(lambda frame, how: frame.join(resize(unwanted, width_of(frame)), how), facts.predicates)
+        found = [resize(each.frame, width) for each in self._retracted[before:]]
+        absent = unwanted.join(union(found), "anti") if found else unwanted
+        if count := engine.rows(absent.group_by([], facts=COUNT))[0][0]:
+            log.warning(
+                "%s of the facts to remove are not among the input, so they stay as they are", f"{count:,}"
+            )
+
+    def _retract(self, select: Callable[..., Frame], predicates: Collection[int] | None = None) -> None:
+        """Take out of the input what `select(frame, "semi")` finds."""
+        state, engine = self._state, self._state.engine
+        remaining = []
+        for frame, some in state.asserted:
+            relevant = predicates is None or not set(some).isdisjoint(predicates)
+            if not (relevant and (found := engine.materialize(select(frame, "semi"))).rows):
+                remaining.append(Candidates(frame, some))
+                continue
+            self._retracted.append(Candidates(found, some))
+            self._forget_tbox_facts(found)
+            if (rest := engine.materialize(select(frame, "anti"))).rows:
+                remaining.append(Candidates(rest, some))
+        state.asserted = remaining
+
+    def _forget_tbox_facts(self, retracted: Frame) -> None:
+        """Or the next recomputation would bring them back."""
+        saturation, state = self._saturation, self._state
+        if not saturation.program.facts:
+            return
+        columns = arguments(width_of(retracted))
+        stated = retracted.filter(col("source") >= lit(loading.FIRST_TBOX_SOURCE, "id"))
+        rows = state.engine.rows(state.terms.decode(stated, columns).select("p", *columns))
+        predicates = state.plan.vocabulary.predicates
+        gone = {
+            Atom(predicates[p], tuple(map(keys.constant_of, terms[: predicates[p].arity])))
+            for p, *terms in rows
+        }
+        facts = tuple(each for each in saturation.program.facts if each.atom not in gone)
+        saturation.program = replace(saturation.program, facts=facts)
+
+    def _unless_asserted(self, facts: Candidates) -> Candidates:
+        """Another input may state the same fact."""
+        engine, frame = self._state.engine, facts.frame.distinct()
+        if others := [
+            other for other, some in self._state.asserted if not set(some).isdisjoint(facts.predicates)
+        ]:
+            frame = frame.join(resize(stack(others), width_of(frame)).join(frame, "semi"), "anti")
+        frame = engine.materialize(frame)
+        return Candidates(frame, [row[0] for row in engine.rows(frame.select("p").distinct())])
+
+    def _unsound(self) -> str:
+        strategy, stored, manifest = self._saturation.strategy, self._stored, self._saved.manifest
+        predicates = self._state.plan.vocabulary.predicates
+        if not manifest["consistent"]:
+            return "the store is inconsistent, and its chase left clashing terms unmerged"
+        if self._saved.index["was_cut"] or strategy.verdict.generative:
+            return "its chase has a bound, and what is cut depends on the order of the facts"
+        changed = frozenset(predicates[each] for _, some in (*self._added, *self._retracted) for each in some)
+        closed = [rule for rule in strategy.rules if not rule.is_plain]
+        touched = (
+            withheld(
+                closed,
+                [*strategy.rules, *strategy.chased],
+                [Gap("", predicates=changed - {BAD_ROW})],
+                strategy.merges_names,
+            )
+            if closed
+            else {}
+        )
+        if rule := next((each for each in touched if not each.check or self._retracted), None):
+            return f"the change can reach a negation or an aggregate, in {describe(rule)}"
+        if not self._retracted:
+            return ""
+        if stored.has_merged:
+            return "the removed facts may have caused merges, which cannot be undone"
+        if strategy.folding:
+            return "the model is folded, so no record says which facts came from a removed one's witnesses"
+        return "a rule reads owl:Thing, which a removal may shrink" if reads_thing(strategy.rules) else ""
+
+    def prepare(self, report: Callable[[Round], None]) -> None:
+        """Fill the tables, and tell the chase where to go on from."""
+        state, tables = self._state, self._state.tables
+        if self.reason:
+            log.info("recomputing from the stored input, because %s", self.reason)
+            tables.add([each._replace(frame=each.frame.drop("source")) for each in state.asserted])
+            return
+        self._restore_facts()
+        back = Deletion(state).delete(self._retracted, report) if self._retracted else []
+        since = tables.now
+        added = [
+            Candidates(rename(frame.drop("source"), arguments(width_of(frame)), state.aliases), some)
+            for frame, some in self._added
+        ]
+        # A fact that was inferred and is now asserted too, or no longer, needs its flag written again.
+        for facts in _by_arity(state, added):
+            for segment in tables.holding(facts):
+                self._restored.pop(segment.generation, None)
+        tables.add([*back, *added])
+        self._saturation.chase.skip_to(since, recheck_triggers=bool(self._retracted))
+
+    def _restore_facts(self) -> None:
+        state, stored, path = self._state, self._stored, self._saved.version.path
+        state.is_updated, state.has_merged = True, stored.has_merged
+        state.aliases = self._aliases = stored.aliases.open(state.engine, path) if stored.aliases else None
+        for part in stored.parts:
+            segments = [
+                (each.open(state.engine, path), dict(zip(each.predicates, each.counts, strict=True)))
+                for each in part.segments
+            ]
+            self._restored[state.tables.now] = part, state.tables.adopt(segments)
+
+    def kept(self) -> dict[int, Part]:
+        """The parts of the previous version that are still right, by their generation."""
+        state = self._state
+        if state.aliases is not self._aliases:  # a representative may have changed
+            return {}
+        return {
+            generation: part
+            for generation, (part, segments) in self._restored.items()
+            if state.tables.generations[generation] == segments
+            and PARTS_PER_FULL_ONE * sum(each.rows for each in part.segments) >= state.engine.part_rows
+        }
+
+
+def _by_arity(state: State, candidates: Sequence[Candidates]) -> list[Candidates]:
+    """The same facts without their sources, in a frame for each arity."""
+    arities, found = state.tables.arities, []
+    for arity in sorted({arities[each] for _, some in candidates for each in some}):
+        predicates = sorted({each for _, some in candidates for each in some if arities[each] == arity})
+        frames = [resize(frame, arity) for frame, some in candidates if not set(some).isdisjoint(predicates)]
+        found.append(Candidates(union(frames).filter(col("p").is_in(predicates)), predicates))
+    return found
