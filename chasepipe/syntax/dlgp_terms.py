@@ -13,6 +13,8 @@ from chasepipe.logic.terms import NULL, OWL, RDF, RDFS, STRING, XSD, Constant, T
 from chasepipe.syntax.tokens import Tokens, lexicon
 
 STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
+# A null whose label starts so is not scoped to its file: the rest is its label in the store.
+STORE_LABEL = "store:"
 
 _MARKS = r"\xb7\u0300-\u036f\u203f\u2040"
 _LOCAL = rf"[\w{_MARKS}]|:(?!-)|%[0-9A-Fa-f]{{2}}|\\[_~.\-!$&'()*+,;=/?#@%]"
@@ -121,7 +123,10 @@ class Terms:
             return self._wildcard()
         if token.startswith("_:"):
             self.nulls_at.append(tokens.at)
-            return Constant(self._null_prefix + self._label(tokens.take()[2:]), NULL)
+            label = self._label(tokens.take()[2:])
+            # The labels of invented nulls stay ours.
+            is_stored = re.match(rf"{STORE_LABEL}(?!n\d+\Z).", label)
+            return Constant(label.removeprefix(STORE_LABEL) if is_stored else self._null_prefix + label, NULL)
         if token in ("+", "-") and _is_number(tokens.items[tokens.at + 1]):
             return self._number(tokens.take() + tokens.take())
         self.known[token] = term = self._word(token)
