@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from chasepipe.api.analyze import Analysis, analyze, plan
     from chasepipe.api.answers import Answers
     from chasepipe.api.diff import Diff, diff
+    from chasepipe.api.explain import Explanation, Repair, Violations, explain, explain_violations, repair
     from chasepipe.api.export import Export, export, facts
     from chasepipe.api.history import prune, publish, rollback, versions
     from chasepipe.api.info import StoreInfo, info
@@ -29,16 +30,21 @@ __all__ = [
     "Classification",
     "Diff",
     "Entailment",
+    "Explanation",
     "Export",
     "InconsistentError",
     "InputError",
     "LimitError",
     "Module",
+    "Repair",
     "StoreInfo",
+    "Violations",
     "analyze",
     "classify",
     "diff",
     "entails",
+    "explain",
+    "explain_violations",
     "export",
     "facts",
     "info",
@@ -47,6 +53,7 @@ __all__ = [
     "prune",
     "publish",
     "query",
+    "repair",
     "report",
     "rollback",
     "run",
@@ -60,6 +67,7 @@ _MODULES = {
     "answers": ("Answers",),
     "diff": ("Diff", "diff"),
     "export": ("Export", "export", "facts"),
+    "explain": ("Explanation", "Repair", "Violations", "explain", "explain_violations", "repair"),
     "history": ("prune", "publish", "rollback", "versions"),
     "info": ("StoreInfo", "info"),
     "module": ("Module", "module"),

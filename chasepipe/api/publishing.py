@@ -86,7 +86,12 @@ class Publication:
         log_round(each)
         self.clock.check()
 
-    def chase(self, saturation: Saturation, after_round: Callable[[], None] = lambda: None) -> None:
+    def chase(
+        self,
+        saturation: Saturation,
+        inputs: Mapping[int, Input],
+        after_round: Callable[[], None] = lambda: None,
+    ) -> None:
         """Raises unless the result may be published."""
 
         def report(each: Round) -> None:
@@ -96,16 +101,27 @@ class Publication:
         with self.clock.phase("chase"):
             saturation.run(report)
         if violated := saturation.chase.violated():
-            message = f"the knowledge base is inconsistent:\n{violations.summary(saturation.state, violated)}"
+            message = f"the knowledge base is inconsistent:\n{violations.summary(saturation)}"
             if self.job.on_violation == "fail":
                 raise InconsistentError(
-                    f"{message}\n  Nothing was published. --on-violation report publishes all violations."
+                    f"{message}{self._conflicts(saturation, inputs)}\n  Nothing was published. --on-violation report "
+                    "publishes all violations, for `explain --violations` and `repair`."
                 )
             log.warning("%s", message)
         if self.job.strict and (
             why := reasons(saturation.state.gaps) or ["it is inconsistent"] * bool(violated)
         ):
             raise LimitError(f"the store is not certified complete, so nothing was published:{listed(why)}")
+
+    def _conflicts(self, saturation: Saturation, inputs: Mapping[int, Input]) -> str:
+        from chasepipe.proofs.explaining import conflicts_of_run
+
+        sources = {number: each.name for number, each in inputs.items()}
+        try:
+            return conflicts_of_run(saturation, sources)
+        except Exception as error:  # nothing may hide the verdict
+            log.warning("the violations could not be explained: %s", str(error).partition("\n")[0])
+            return ""
 
     def write(
         self, saturation: Saturation, inputs: Mapping[int, Input], kept: Mapping[int, Part], **notes: Any
@@ -116,7 +132,7 @@ class Publication:
             archive = Archive(state.engine, draft.path, draft.previous.path if draft.previous else "")
             writer = FactWriter(state, draft.path, archive, kept)
             writer.write()
-            rows = violations.violation_rows(state, saturation.chase.violated())
+            rows = violations.violation_rows(saturation)
             state.engine.write_parquet(rows, locations.join(draft.path, VIOLATIONS))
             SavedState.of(state, archive, writer.parts, list(inputs)).write(draft.path)
             if draft.previous and archive.kept:

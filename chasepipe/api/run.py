@@ -11,6 +11,7 @@ from chasepipe.api.publishing import Publication, recorded
 from chasepipe.api.running import Clock, abox_of, chase_options, inputs_of, listed, strategy_of, tbox_of
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InputError, LimitError
+from chasepipe.files.uris import absolute, redact
 from chasepipe.job import make_job
 from chasepipe.reasoning.checkpoints import Checkpoints
 from chasepipe.reasoning.saturation import Saturation
@@ -37,6 +38,10 @@ def run(
     config = make_job(job, settings, spark)
     if not config.out:
         raise InputError("there is no store to write to", "Name one with --out.")
+    for path in (*config.tbox, *config.abox):
+        if isinstance(path, str) and f"{absolute(config.out)}/".startswith(f"{absolute(path)}/"):
+            cause = f"the store would lie in the input {redact(path)}, and be read as input"
+            raise InputError(cause, "Choose an --out that is outside it.", redact(config.out))
     clock = Clock(config.timeout)
     with clock.phase("tbox"):
         tbox, config = tbox_of(config)
@@ -71,7 +76,7 @@ def _run_whole(
                 checkpoints.note()
                 inputs = list(abox.inputs)
             saturation.review_input(dict(enumerate(inputs)))
-        publication.chase(saturation, checkpoints.note)
+        publication.chase(saturation, dict(enumerate(inputs)), checkpoints.note)
         manifest = publication.write(saturation, dict(enumerate(inputs)), {}, update=None, edited=False)
     return publication.commit(manifest)
 

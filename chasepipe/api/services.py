@@ -55,9 +55,7 @@ def classify(
             classifier = classification.Classifier(tbox.program, not config.unique_names, saturate)
             supers = classifier.superclasses()
             if found := classifier.contradiction:
-                raise InconsistentError(
-                    f"the TBox is inconsistent:\n{violations.summary(found.state, found.chase.violated())}"
-                )
+                raise InconsistentError(f"the TBox is inconsistent:\n{violations.summary(found)}")
         supers = classification.direct(supers) if direct else supers
         pairs = [
             (name.name, each)

@@ -87,7 +87,7 @@ def maintain(
             maintenance.load(change(engine), list(tbox.fingerprints), job.on_bad_row == "skip")
             maintenance.prepare(publication.report)
             saturation.review_input(maintenance.inputs)
-        publication.chase(saturation)
+        publication.chase(saturation, maintenance.inputs)
         notes = {
             "update": {"recomputed": bool(maintenance.reason), "reason": maintenance.reason},
             "edited": edited,

@@ -13,7 +13,19 @@ from importlib import import_module
 from chasepipe.errors import ChasepipeError
 
 # Each adds its commands to the parser, and imports the API only when one of them runs.
-_MODULES = ("run", "query", "export", "info", "history", "analyze", "services", "module", "diff", "report")
+_MODULES = (
+    "run",
+    "query",
+    "export",
+    "info",
+    "explain",
+    "history",
+    "analyze",
+    "services",
+    "module",
+    "diff",
+    "report",
+)
 INTERRUPTED = 130
 
 

@@ -27,7 +27,7 @@ CONTRADICTIONS = (
 _SYMMETRY = Rule(
     (Atom(DIFFERENT, (Y, X)),), (Atom(DIFFERENT, (X, Y)),), Origin(statement="owl:differentFrom is symmetric")
 )
-_IS_THING = Origin(statement="every individual is an owl:Thing")
+IS_THING = Origin(statement="every individual is an owl:Thing")
 SOMETHING = Fact(Atom(THING, (Constant("something", NULL),)), Origin(statement="the domain is not empty"))
 
 
@@ -70,7 +70,7 @@ def _new_things(program: Program, rule: Rule) -> Iterator[Rule | Fact]:
     for each in (*rule.head, *rule.body):
         for term in each.terms:
             if isinstance(term, Constant) and (term.type in (IRI, NULL) or not program.is_owl):
-                yield Fact(Atom(THING, (term,)), _IS_THING)
+                yield Fact(Atom(THING, (term,)), IS_THING)
     copied = {term for each in rule.body for term in each.terms}
     for predicate, terms in () if rule.check else rule.head:
         for position, term in enumerate(terms):
@@ -79,4 +79,4 @@ def _new_things(program: Program, rule: Rule) -> Iterator[Rule | Fact]:
             )
             if is_new and holds_individuals(program, predicate, position) is not False:
                 row = tuple(Variable(f"X{at}") for at in range(predicate.arity))
-                yield Rule((Atom(THING, (row[position],)),), (Atom(predicate, row),), _IS_THING)
+                yield Rule((Atom(THING, (row[position],)),), (Atom(predicate, row),), IS_THING)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from chasepipe.algebra.expressions import ColumnType, Expr, col, concat, lit, when
 from chasepipe.algebra.frames import Frame, union
-from chasepipe.chase.state import State
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.rules import Rule
-from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term
+from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, variables_of
 from chasepipe.planning.model import EQUATED
+from chasepipe.reasoning.saturation import Saturation
 
 COLUMNS: dict[str, ColumnType] = dict.fromkeys(("kind", "source", "rule", "facts", "missing"), "text")
 SHOWN_RULES, SHOWN_FOR_EACH = 5, 3
@@ -29,19 +29,26 @@ class Violation(NamedTuple):
         return f"{found}\n      against {self.source + ': ' if self.source else ''}{self.rule}"
 
 
-def violation_rows(state: State, predicates: Sequence[int], each_at_most: int | None = None) -> Frame:
-    frames = [_rows(state, each, each_at_most) for each in predicates]
-    return union(frames) if frames else state.engine.table({name: [] for name in COLUMNS}, **COLUMNS)
+def violation_rows(saturation: Saturation) -> Frame:
+    frames = [_rows(saturation, each, None) for each in saturation.chase.violated()]
+    return (
+        union(frames) if frames else saturation.state.engine.table({name: [] for name in COLUMNS}, **COLUMNS)
+    )
 
 
-def summary(state: State, predicates: Sequence[int]) -> str:
-    rows = state.engine.rows(violation_rows(state, predicates[:SHOWN_RULES], SHOWN_FOR_EACH))
+def summary(saturation: Saturation) -> str:
+    """There must be a violation."""
+    state, predicates = saturation.state, saturation.chase.violated()
+    rows = state.engine.rows(
+        union([_rows(saturation, each, SHOWN_FOR_EACH) for each in predicates[:SHOWN_RULES]])
+    )
     more = sum(state.tables.counts[each] for each in predicates) - len(rows)
     lines = [f"  - {Violation(*row)}" for row in sorted(rows)]
     return "\n".join(lines + [f"  and {more:,} more"] * bool(more))
 
 
-def _rows(state: State, predicate: int, at_most: int | None) -> Frame:
+def _rows(saturation: Saturation, predicate: int, at_most: int | None) -> Frame:
+    state = saturation.state
     rule, variables = state.plan.constraints[predicate]
     columns = arguments(len(variables))
     facts = state.tables.scan([predicate])
@@ -59,17 +66,25 @@ def _rows(state: State, predicate: int, at_most: int | None) -> Frame:
         source=lit(rule.origin.place),
         rule=lit(" ".join(str(rule.origin.statement).split())),
         facts=found,
-        missing=_atoms(rule.head if rule.check else (), texts),
+        missing=_atoms(_wanted(rule, saturation.strategy.rules), texts),
     )
+
+
+def _wanted(rule: Rule, written: Sequence[Rule]) -> Sequence[Atom]:
+    """The head of a check, for which a folding may have put a helper."""
+    if not rule.check:
+        return ()
+    return next((each.head for each in written if each.check and each.origin == rule.origin), rule.head)
 
 
 def _body(rule: Rule, texts: Mapping[Term, Expr]) -> Expr:
     """A helper means nothing to the user, so then the terms that it is about are named instead."""
-    if not any(each.predicate.is_helper for each in rule.body):
-        return _atoms(rule.body, texts)
-    return concat(
-        "what follows for ", *[part for text in texts.values() for part in (", ", text)][1:] or ["the input"]
-    )
+    shown = [each for each in rule.body if not each.predicate.is_helper]
+    if len(shown) == len(rule.body):
+        return _atoms(shown, texts)
+    hidden = variables_of(each for each in rule.body if each.predicate.is_helper)
+    terms = [part for each in hidden for part in (", ", texts[each])][1:] or ["the input"]
+    return concat(_atoms(shown, texts), " and " * bool(shown), "what follows for ", *terms)
 
 
 def _atoms(atoms: Sequence[Atom], texts: Mapping[Term, Expr]) -> Expr:

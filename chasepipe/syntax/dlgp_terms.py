@@ -75,6 +75,28 @@ def _resolve(base: str, reference: str) -> str:
     return scheme + urljoin("http:" + rest, path).removeprefix("http") + mark + fragment
 
 
+def unescape(tokens: Tokens, text: str) -> str:
+    """The text is part of the token just taken."""
+    if "\\" not in text:
+        return text
+
+    def character(match: re.Match[str]) -> str:
+        code = match[1]
+        if code in _ESCAPED:
+            return _ESCAPED[code]
+        if len(code) > 1 and int(code[1:], 16) <= 0x10FFFF:
+            return chr(int(code[1:], 16))
+        fix = r"Write a backslash as \\, and any other character as itself or as \uXXXX."
+        raise tokens.error(f"\\{code} is not an escape.", fix, tokens.at - 1)
+
+    try:
+        # Through UTF-16, which joins the surrogate pairs that Java and JSON write.
+        return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16")
+    except UnicodeError:
+        cause = "An escape here is half of a surrogate pair."
+        raise tokens.error(cause, "Write the character as \\UXXXXXXXX.", tokens.at - 1) from None
+
+
 class Terms:
     """Reads terms under the directives met so far."""
 
@@ -96,7 +118,7 @@ class Terms:
         """The IRI, or the bare name, that the next token stands for."""
         token = self.tokens.take()
         if token[0] == "<":
-            token = self._unescape(token[1:-1])
+            token = unescape(self.tokens, token[1:-1])
         elif ":" in token:
             prefix, _, local = token.partition(":")
             namespace = self.prefixes.get(prefix, STANDARD_PREFIXES.get(prefix))
@@ -159,7 +181,7 @@ class Terms:
         token = tokens.take()
         quote = token[0] * (3 if token.startswith(token[0] * 3) else 1)
         quoted, _, language = token[len(quote) :].rpartition(quote)
-        text, datatype = self._unescape(quoted), ""
+        text, datatype = unescape(self.tokens, quoted), ""
         if not language and tokens.accept("^^"):
             if not is_name(tokens.peek()):
                 raise tokens.unexpected("a datatype after '^^'", 'Write it as in "1"^^xsd:integer.')
@@ -173,7 +195,7 @@ class Terms:
             raise tokens.error("This literal has too many digits.", "Write it as a string.", first) from None
 
     def _label(self, text: str) -> str:
-        return self._unescape(text[1:-1]) if text[:1] == '"' else text
+        return unescape(self.tokens, text[1:-1]) if text[:1] == '"' else text
 
     @cached_property
     def _written(self) -> set[str]:
@@ -186,26 +208,3 @@ class Terms:
             self._last_wildcard += 1
         self.wildcards.append(Variable(f"_{self._last_wildcard}"))
         return self.wildcards[-1]
-
-    def _unescape(self, text: str) -> str:
-        """The text is part of the token just taken."""
-        if "\\" not in text:
-            return text
-
-        def character(match: re.Match[str]) -> str:
-            code = match[1]
-            if code in _ESCAPED:
-                return _ESCAPED[code]
-            if len(code) > 1 and int(code[1:], 16) <= 0x10FFFF:
-                return chr(int(code[1:], 16))
-            fix = r"Write a backslash as \\, and any other character as itself or as \uXXXX."
-            raise self.tokens.error(f"\\{code} is not an escape.", fix, self.tokens.at - 1)
-
-        try:
-            # Through UTF-16, which joins the surrogate pairs that Java and JSON write.
-            return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16")
-        except UnicodeError:
-            cause = "An escape here is half of a surrogate pair."
-            raise self.tokens.error(
-                cause, "Write the character as \\UXXXXXXXX.", self.tokens.at - 1
-            ) from None

@@ -1,0 +1,191 @@
+"""What a proof takes from the finished run: that a fact is absent, and all the matches of a body."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple, TypeAlias
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import all_of, col
+from chasepipe.algebra.frames import Frame
+from chasepipe.logic.builtins import aggregate, evaluate
+from chasepipe.logic.lifting import positive_parts
+from chasepipe.logic.literals import TRUE, exact_number
+from chasepipe.logic.rules import Call, Expression, Rule
+from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, Variable, variables_of
+from chasepipe.planning.joins import bind, conjoin
+from chasepipe.proofs.cache import FactCache, Pattern, constant_of
+from chasepipe.proofs.rulebook import IS_NULL
+
+Binding: TypeAlias = Mapping[Variable, Constant]
+MOST_MATCHES = 500_000
+SHOWN_MATCHES = 10
+
+
+class Group(NamedTuple):
+    binding: Binding  # of the variables that group, and of the results
+    size: int
+    shown: list[Binding]  # some matches of the body
+
+
+def pattern_of(atom: Atom, binding: Binding) -> Pattern:
+    return tuple([binding.get(term) if isinstance(term, Variable) else term for term in atom.terms])
+
+
+class ClosedWorld:
+    def __init__(self, cache: FactCache) -> None:
+        self._cache, self._knowledge = cache, cache.knowledge
+        self._groups: dict[tuple[Rule, frozenset[tuple[Variable, Constant]]], list[Group]] = {}
+
+    def computed(self, rule: Rule, binding: Binding) -> Binding | None:
+        """With the values of the assignments, unless one is undefined or a condition fails."""
+        if rule.assignments:
+            binding = dict(binding)
+            for variable, expression in rule.assignments:
+                if (value := self._value(expression, binding)) is None or binding.setdefault(
+                    variable, value
+                ) != value:
+                    return None
+        return binding if all(self.passes(each, binding) for each in rule.conditions) else None
+
+    def passes(self, condition: Call, binding: Binding) -> bool:
+        if condition.function == IS_NULL:
+            return (term := evaluate(condition.args[0], binding)) is not None and term.type == NULL
+        return self._value(condition, binding) == TRUE
+
+    def are_absent(self, rule: Rule, binding: Binding) -> bool:
+        """Whether none of the rule's negated atoms holds, nor the head of a check."""
+        read = set(variables_of([*rule.negated, *(rule.head if rule.check else ())]))
+        for atom in rule.body if self._knowledge.equates else ():
+            # A null that was merged away is in no stored fact, so its absence from one says nothing.
+            nulls = {
+                each: binding[each]
+                for each in read.intersection(variables_of([atom]))
+                if binding[each].type == NULL
+            }
+            if nulls and not self._cache.stored(atom.predicate, pattern_of(atom, nulls)):
+                return False
+        if any(self._cache.stored(each.predicate, pattern_of(each, binding)) for each in self.negated(rule)):
+            return False
+        return not (rule.check and self._is_met(rule, binding))
+
+    def _is_met(self, check: Rule, binding: Binding) -> bool:
+        head = [*positive_parts(check)][-1].head if self._knowledge.strategy == "fold" else check.head
+        atoms = tuple(each for each in head if each.predicate not in EQUALITIES)
+        for each in head:
+            if (
+                each.predicate in EQUALITIES
+                and len(set(self._cache.representatives(pattern_of(each, binding)))) > 1
+            ):
+                return False
+        if len(atoms) == 1 and len(set(atoms[0].terms)) == len(atoms[0].terms):
+            return bool(self._cache.stored(atoms[0].predicate, pattern_of(atoms[0], binding)))
+        return any(True for _ in self.matches(Rule((), atoms), binding))
+
+    def negated(self, rule: Rule) -> tuple[Atom, ...]:
+        """As the run looked them up: a folding has a helper for what an unstored witness may satisfy."""
+        if self._knowledge.strategy != "fold" or not rule.negated:
+            return rule.negated
+        return [*positive_parts(replace(rule, head=(), aggregates=(), check=False))][-1].negated
+
+    def matches(self, rule: Rule, binding: Binding) -> Iterator[Binding | None]:
+        """The body's distinct matches in the run's facts, with None for each that a built-in rejects."""
+        engine = self._knowledge.engine
+        variables = [each for each in variables_of(rule.body) if each not in binding]
+        names = {each: f"v{at}" for at, each in enumerate(variables)}
+        if not all(self._knowledge.tables_of(each.predicate) for each in rule.body):
+            return
+        operands = [self._operand(each, binding, names) for each in rule.body]
+        sizes = [self._size(each, binding) for each in rule.body]
+        frame = conjoin(operands or [engine.table({"always": [0]})], set(names.values()), sizes=sizes)
+        assigned = {each.variable for each in rule.assignments}
+        late = not assigned.isdisjoint(variables_of(rule.negated))
+        for each in () if late else self.negated(rule):
+            if self._knowledge.tables_of(each.predicate):
+                frame = frame.join(self._operand(each, binding, names), "anti")
+        self._cache.scans += 1
+        for batch in engine.batches(frame.distinct().limit(MOST_MATCHES + 1)):
+            columns = [map(constant_of, batch[name].to_pylist()) for name in names.values()]
+            for row in zip(*columns, strict=True) if columns else [()] * batch.num_rows:
+                found = self.computed(rule, {**binding, **dict(zip(variables, row, strict=True))})
+                yield None if found is None or (late and not self.are_absent(rule, found)) else found
+
+    def groups(self, rule: Rule, binding: Binding) -> list[Group]:
+        """The results of a rule's aggregates. There are none if it has too many matches to check."""
+        key = rule, frozenset(binding.items())
+        if key not in self._groups:
+            self._groups[key] = [
+                each for each in self._aggregate(rule, binding) if self._is_stored(rule, each)
+            ]
+        return self._groups[key]
+
+    def _aggregate(self, rule: Rule, binding: Binding) -> Iterator[Group]:
+        results = {each.variable for each in rule.aggregates}
+        grouping = [each for each in rule.frontier if each not in results]
+        counted = [*positive_parts(rule)][-1] if self._knowledge.strategy == "fold" else rule
+        found = list(islice(self.matches(counted, binding), MOST_MATCHES + 1))
+        members: defaultdict[tuple[Constant, ...], list[Binding]] = defaultdict(
+            list, {} if grouping else {(): []}
+        )
+        for match in (each for each in found if each is not None):
+            members[tuple(match[each] for each in grouping)].append(match)
+        for terms, group in sorted(members.items()) if len(found) <= MOST_MATCHES else ():
+            values = dict(zip(grouping, terms, strict=True))
+            for variable, function, over in rule.aggregates:
+                tuples = {tuple(match[each] for each in over) for match in group}
+                if function == "count":
+                    values[variable] = exact_number(len(tuples))
+                elif value := aggregate(function, [(each[0], 1) for each in tuples]):
+                    values[variable] = value
+            if results <= values.keys():
+                yield Group(values, len(group), _telling(rule, values, group))
+
+    def _is_stored(self, rule: Rule, group: Group) -> bool:
+        return all(self._cache.stored(each.predicate, pattern_of(each, group.binding)) for each in rule.head)
+
+    def _operand(self, atom: Atom, binding: Binding, names: Mapping[Variable, str]) -> Frame:
+        pattern = self._cache.representatives(pattern_of(atom, binding))
+        bound = {at: term for at, term in enumerate(pattern) if term}
+        among = {at: [term] for at, term in islice(bound.items(), 1)}
+        facts = self._knowledge.scan(self._knowledge.tables_of(atom.predicate), among)
+        facts = facts.filter(all_of(col(f"a{at}").eq(keys.key_of(term)) for at, term in bound.items()))
+        known: dict[Term, str] = {
+            **{term: f"w{at}" for at, term in enumerate(atom.terms)},
+            **dict(names.items()),
+        }
+        frame = bind(facts, [known[term] for term in atom.terms])
+        kept = [name for name in frame.columns if name in names.values()]
+        return frame.select(*kept) if kept else bind(frame, []).limit(1)
+
+    def _size(self, atom: Atom, binding: Binding) -> float:
+        size = sum(self._knowledge.sizes[each] for each in self._knowledge.tables_of(atom.predicate))
+        return size / 1000 if any(pattern_of(atom, binding)) else size
+
+    def _value(self, expression: Expression, binding: Binding) -> Constant | None:
+        """Two names of one individual must not be told apart, nor be called equal without a proof."""
+        value = evaluate(expression, binding)
+        if self._knowledge.aliases and value != evaluate(self._resolved(expression, binding), binding):
+            return None
+        return value
+
+    def _resolved(self, expression: Expression, binding: Binding) -> Expression:
+        if not isinstance(expression, Call):
+            return expression
+        function, arguments = expression
+        if function in ("=", "!=", "sameterm") and not any(isinstance(each, Call) for each in arguments):
+            terms = self._cache.representatives(tuple(evaluate(each, binding) for each in arguments))
+            return Call(function, tuple(term or each for term, each in zip(terms, arguments, strict=True)))
+        return Call(function, tuple(self._resolved(each, binding) for each in arguments))
+
+
+def _telling(rule: Rule, values: Binding, group: Iterable[Binding]) -> list[Binding]:
+    """The first few matches, with that of a minimum or a maximum among them."""
+    extremes = [each for each in rule.aggregates if each.function in ("min", "max")]
+
+    def order(match: Binding) -> tuple[int, list[Constant]]:
+        return sum(match[each.over[0]] != values[each.variable] for each in extremes), list(match.values())
+
+    return sorted(group, key=order)[:SHOWN_MATCHES]

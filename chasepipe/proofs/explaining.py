@@ -1,0 +1,130 @@
+"""The explanation of a fact, of a store's violations, and of a run that met a contradiction."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from chasepipe.logic.terms import EQUALITIES, NULL, THING, Atom, Constant
+from chasepipe.proofs.cache import FactCache
+from chasepipe.proofs.derivations import Derivation
+from chasepipe.proofs.knowledge import Knowledge, LiveKnowledge, StoredKnowledge, is_invented
+from chasepipe.proofs.minimal import Minimiser
+from chasepipe.proofs.missing import WITNESS_STEPS, WhyNot
+from chasepipe.proofs.model import Explanation, Violation, Violations, causes
+from chasepipe.proofs.presenting import Presenter, show_fact
+from chasepipe.proofs.prover import Limits, Prover
+from chasepipe.reasoning.saturation import Saturation
+from chasepipe.saved.reading import Saved
+from chasepipe.syntax.printing import show_term
+
+EXPLAINED_VIOLATIONS, SHOWN_REASONS = 10, 3
+DEFAULT_LIMITS, VIOLATION_LIMITS = Limits(), Limits(steps=400_000, scans=60)
+# The message of a failed run must not keep its owner waiting, nor fill the screen.
+MESSAGE_LIMITS, MESSAGE_VIOLATIONS, MESSAGE_LINES = Limits(steps=60_000, scans=10), 3, 8
+NOT_CERTIFIED = "some of the axioms or facts may be unnecessary: within its limits the search could not tell."
+
+
+def explain_fact(
+    saved: Saved, fact: Atom, minimal: bool = False, limits: Limits = DEFAULT_LIMITS
+) -> Explanation:
+    knowledge = StoredKnowledge(saved, always_thing=fact.predicate == THING)
+    prover, presenter = Prover(knowledge, limits), Presenter(knowledge)
+    text, terms = show_fact(fact, saved.prefixes), tuple(Constant(*each) for each in fact.terms)
+    cache = prover.cache_for([goal := prover.goal_of_fact(fact)])
+    holds, derivation = _is_stored(cache, fact), None
+    # The store does not say what a null of the input was merged with, and may not list the things.
+    if (
+        holds
+        or fact.predicate in knowledge.unstored
+        or any(each.type == NULL and not is_invented(each) for each in terms)
+    ):
+        [derivation] = prover.prove([goal], cache, None if holds else WITNESS_STEPS)
+    if not derivation:
+        if holds:
+            return Explanation(text, True, notes=(f"no proof was found within {limits}.",))
+        candidates, more = WhyNot(prover, presenter, cache).candidates(fact)
+        notes = [f"{more:,} more rules could derive it."] * bool(more)
+        notes += ["no rule derives it, so it would have to be in the input."] * (
+            not candidates and not knowledge.equates
+        )
+        return Explanation(text, False, candidates=tuple(candidates), notes=(*notes, *_doubts(saved)))
+    certified, notes = False, []
+    if minimal:
+        derivation, certified = Minimiser(prover, presenter, cache, derivation).minimal()
+        notes += [NOT_CERTIFIED] * (not certified)
+    if any(map(is_invented, terms)):
+        notes.append("the proof invents its own individuals, in the places that those of the store have.")
+    [proof] = presenter.proofs([conclusion(derivation)])
+    return Explanation(text, True, proof, certified, notes=tuple(notes))
+
+
+def conclusion(derivation: Derivation) -> Derivation:
+    """Of a fact's goal, which wraps the fact's own derivation."""
+    single = len(derivation.premises) == 1
+    if single and (derivation.rule or derivation.atom == derivation.premises[0].atom):
+        return derivation.premises[0]
+    return derivation
+
+
+def explain_violations(
+    saved: Saved, most: int = EXPLAINED_VIOLATIONS, minimal: bool = False, limits: Limits = VIOLATION_LIMITS
+) -> Violations:
+    """Up to `most`, from as many of the broken constraints as possible."""
+    if not (total := saved.manifest["violations"]):
+        return Violations(0, notes=tuple(_doubts(saved, "some may have been missed")))
+    explained, certified = _explain_breaches(StoredKnowledge(saved), most, minimal, limits)
+    notes = [f"this shows {len(explained):,} of them; the store's violations/ lists all."] * (
+        len(explained) < total
+    )
+    notes += [f"for some, no proof was found within {limits}."] * any(not each.proof for each in explained)
+    return Violations(total, tuple(explained), (*notes, *[NOT_CERTIFIED] * (not certified)))
+
+
+def conflicts_of_run(saturation: Saturation, sources: Mapping[int, str]) -> str:
+    """The input facts and the axioms behind the first few violations, or nothing if the search gave up."""
+    explained, _ = _explain_breaches(
+        LiveKnowledge(saturation, sources), MESSAGE_VIOLATIONS, False, MESSAGE_LIMITS
+    )
+    conflicts = dict.fromkeys(
+        "\n".join(causes(each.proof, "    ", MESSAGE_LINES)) for each in explained if each.proof
+    )
+    return "".join(f"\n  These conflict:\n{each}" for each in conflicts)
+
+
+def _explain_breaches(
+    knowledge: Knowledge, most: int, minimal: bool, limits: Limits
+) -> tuple[Sequence[Violation], bool]:
+    prover, presenter = Prover(knowledge, limits), Presenter(knowledge)
+    breaches = prover.breaches(most)
+    cache = prover.cache_for(goals := prover.goals_of(breaches))
+    found = {at: each for at, each in enumerate(prover.prove(goals, cache)) if each}
+    certified = True
+    for at in found if minimal else ():
+        found[at], is_minimal = Minimiser(prover, presenter, cache, found[at]).minimal()
+        certified &= is_minimal
+    clashes = [breaches[at].kind == "equality" for at in found]
+    roots = [conclusion(each) if clash else each for each, clash in zip(found.values(), clashes, strict=True)]
+    proofs = dict(zip(found, presenter.proofs(roots, clashes), strict=True))
+    violations: dict[object, Violation] = {}
+    for at, (kind, rule, terms) in enumerate(breaches):
+        shown = tuple(show_term(each, knowledge.program.prefixes) for each in terms)
+        # A folding hands a contradiction on, so several of its violations can have one proof.
+        violations.setdefault(proofs.get(at, at), Violation(kind, rule, shown, proofs.get(at)))
+    return list(violations.values()), certified
+
+
+def _is_stored(cache: FactCache, fact: Atom) -> bool:
+    terms = tuple(Constant(*each) for each in fact.terms)
+    if fact.predicate in EQUALITIES:
+        return len(set(cache.representatives(terms))) == 1
+    cache.want_terms(terms)
+    cache.fetch()
+    return bool(cache.stored(fact.predicate, terms))
+
+
+def _doubts(saved: Saved, consequence: str = "it may follow all the same") -> list[str]:
+    reasons, only = list(saved.manifest["reasons"]), saved.manifest["options"]["only"]
+    reasons += [f"it was made with --only {', '.join(only)}"] * bool(only)
+    more = [f"and {len(reasons) - SHOWN_REASONS:,} more"] * (len(reasons) > SHOWN_REASONS)
+    listed = "".join(f"\n  - {each}" for each in [*reasons[:SHOWN_REASONS], *more])
+    return [f"the store is not certified complete, so {consequence}:{listed}"] * bool(reasons)

@@ -1,0 +1,144 @@
+"""A proof from which no axiom and no input fact can be left out."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import TypeAlias
+
+from chasepipe.analysis.monotonicity import closed_reads
+from chasepipe.analysis.relevance import triggerable
+from chasepipe.chase.state import ChaseOptions
+from chasepipe.engines import open_engine
+from chasepipe.logic.budget import Budget, OutOfBudget
+from chasepipe.logic.rules import Fact, Origin, Rule
+from chasepipe.logic.terms import Atom, Constant, Variable, helper
+from chasepipe.proofs.cache import FactCache, Rows
+from chasepipe.proofs.closed import ClosedWorld
+from chasepipe.proofs.derivations import Derivation
+from chasepipe.proofs.knowledge import Table
+from chasepipe.proofs.presenting import Presenter
+from chasepipe.proofs.prover import Goal, Prover
+from chasepipe.proofs.rulebook import Credits, Rulebook
+from chasepipe.proofs.search import Search, is_witness
+from chasepipe.reasoning.domain import IS_THING
+from chasepipe.reasoning.saturation import Saturation
+from chasepipe.reasoning.strategy import choose_strategy
+from chasepipe.sources.model import Abox
+
+Cause: TypeAlias = Origin | Atom
+# A search without one of the causes may take this many steps, and so many more for each step of the proof.
+LEAST_STEPS, STEPS_PER_PART = 10_000, 100
+
+
+class Minimiser:
+    """Tries to do without each cause in turn. What a negation or an aggregate reads stays as in the store."""
+
+    def __init__(
+        self, prover: Prover, presenter: Presenter, cache: FactCache, derivation: Derivation
+    ) -> None:
+        self._prover, self._presenter, self._cache, self._best = prover, presenter, cache, derivation
+        self._world, self._goal = ClosedWorld(cache), _goal_of(derivation)
+        causes = set(self._causes(derivation))
+        stated = [
+            (self._cause_of_fact(*each), each[0])
+            for each in presenter.stated.items()
+            if presenter.is_axiom(each[0])
+        ]
+        self._facts: list[tuple[Cause | None, Atom]] = [
+            each for each in stated if each[0] is None or each[0] in causes
+        ]
+        self._facts += [(each, each) for each in causes if isinstance(each, Atom)]
+        rules = [rule for rule in prover.rules.rules if rule.head and not rule.check]
+        rules = [rule for rule in rules if (cause := self._cause_of_rule(rule)) is None or cause in causes]
+        self._rules = triggerable(rules, {atom.predicate for _, atom in self._facts})
+
+    def minimal(self) -> tuple[Derivation, bool]:
+        """The proof, and whether each of its causes was shown to be needed."""
+        kept, undecided = self._causes(self._best), set[Cause]()
+        steps, left = LEAST_STEPS + STEPS_PER_PART * len(self._best.parts()), self._prover.limits.steps
+        for cause in list(kept):
+            if cause not in kept:
+                continue
+            rest, budget = {each for each in kept if each != cause}, Budget(steps)
+            if left < 0:
+                undecided.add(cause)
+                continue
+            rules = [
+                rule for rule in self._rules if (each := self._cause_of_rule(rule)) is None or each in rest
+            ]
+            facts = [atom for each, atom in self._facts if each is None or each in rest]
+            try:
+                if found := self._search(rules, facts, budget):
+                    self._best, kept = found, self._causes(found)
+            except OutOfBudget:
+                undecided.update([] if self._refutes(rules, facts) else [cause])
+            left -= steps - budget.left + len(facts)
+        return self._best, undecided.isdisjoint(kept)
+
+    def _causes(self, derivation: Derivation) -> list[Cause]:
+        found: list[Cause | None] = [
+            self._cause_of_rule(each.rule) for each in derivation.parts() if each.rule and each.atom
+        ]
+        for atom in derivation.given():
+            is_axiom = self._presenter.is_axiom(atom)
+            found.append(
+                self._cause_of_fact(atom, self._presenter.stated.get(atom, Origin())) if is_axiom else atom
+            )
+        if derivation.rule and not derivation.atom:
+            found.append(self._cause_of_rule(derivation.rule))
+        return list(dict.fromkeys(each for each in found if each is not None))
+
+    def _cause_of_rule(self, rule: Rule) -> Origin | None:
+        """None for what is always there: a helper's definition, or what OWL itself says."""
+        origin = self._presenter.credits.of_rule(rule)
+        return origin if origin and origin.file else None
+
+    @staticmethod
+    def _cause_of_fact(atom: Atom, origin: Origin) -> Origin | None:
+        return origin if origin.file and not Credits.is_definition(atom) else None
+
+    def _search(self, rules: list[Rule], facts: Iterable[Atom], budget: Budget) -> Derivation | None:
+        rows = Rows()
+        for predicate, terms in sorted(facts):
+            rows.add(Table(predicate, True), tuple(Constant(*each) for each in terms))
+        search = Search(Rulebook(rules), self._world, self._cache, budget, rows)
+        self._goal.start(search)
+        for _ in search.run():
+            pass
+        return search.found
+
+    def _refutes(self, rules: Collection[Rule], facts: Iterable[Atom]) -> bool:
+        """Where the search goes on for ever, folding or rewriting may still show that nothing follows."""
+        knowledge = self._prover.knowledge
+        denial, marks = _denial(self._goal)
+        rules = [*(rule for rule in rules if rule.origin != IS_THING), denial]
+        if any(closed_reads(rule, knowledge.merges_names) for rule in rules):
+            return False
+        program = replace(
+            knowledge.program, rules=tuple(rules), facts=tuple(map(Fact, [*facts, *marks])), gaps=()
+        )
+        with open_engine("polars") as engine:
+            strategy = choose_strategy(program, knowledge.merges_names)
+            saturation = Saturation.begin(engine, program, strategy, ChaseOptions(not knowledge.merges_names))
+            saturation.load(Abox())
+            saturation.review_input({})
+            saturation.run()
+            return not (saturation.chase.violated() or saturation.state.gaps)
+
+
+def _goal_of(derivation: Derivation) -> Goal:
+    if not derivation.rule:
+        assert derivation.atom
+        return Goal(equality=tuple(Constant(*each) for each in derivation.atom.terms))
+    named = {variable: term for variable, term in derivation.binding.items() if not is_witness(term)}
+    return Goal([(derivation.rule, named, ())])
+
+
+def _denial(goal: Goal) -> tuple[Rule, list[Atom]]:
+    """A constraint that is violated if the goal holds, and the facts that it needs."""
+    if goal.equality:
+        marks = [Atom(helper(f"side{at}", 1), (term,)) for at, term in enumerate(goal.equality)]
+        return Rule((), tuple(Atom(each.predicate, (Variable("X"),)) for each in marks)), marks
+    [(rule, binding, _)] = goal.bodies
+    return Rule((), tuple(each.substitute(binding) for each in rule.body)), []

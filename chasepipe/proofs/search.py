@@ -1,0 +1,436 @@
+"""A goal-directed Skolem chase that remembers how it derived each fact.
+
+A demand is an atom with some terms left open. It is answered once, from the input facts and by the
+rules whose head fits it, and hands its answers to all who ask. Whatever the search leaves out or puts
+off, what it finds follows from the input, one rule at a time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+from chasepipe.logic.budget import Budget
+from chasepipe.logic.rules import Rule, expression_variables
+from chasepipe.logic.terms import EQUALITIES, NULL, SAME, Atom, Constant, Predicate, Variable, variables_of
+from chasepipe.proofs.agenda import Agenda
+from chasepipe.proofs.cache import FactCache, Pattern, Row, Rows, fits
+from chasepipe.proofs.closed import MOST_MATCHES, Binding, ClosedWorld, pattern_of
+from chasepipe.proofs.derivations import Derivation
+from chasepipe.proofs.knowledge import Table, is_invented
+from chasepipe.proofs.rulebook import Clause, Rulebook
+
+# A demand takes this many input facts at first, and so many times more when that is not enough.
+FIRST_FACTS, WIDENING = 32, 8
+JOINS_PER_TURN, MATCHES_PER_JOIN = 3, 3
+WITNESS = "invented"
+
+
+class Witness(NamedTuple):
+    clause: Clause
+    existential: Variable
+    frontier: Binding
+    depth: int
+
+
+@dataclass(slots=True, eq=False)
+class Demand:
+    predicate: Predicate
+    pattern: Pattern
+    # Without a last step by transitivity. Asking so for one of its premises makes a path linear work.
+    direct: bool
+    answers: dict[Row, Derivation] = field(default_factory=dict)
+    askers: list[Callable[[Row, Derivation], None]] = field(default_factory=list)
+
+    @property
+    def is_settled(self) -> bool:
+        return bool(self.answers) and None not in self.pattern
+
+
+class Attempt(NamedTuple):
+    """A rule with some of its body matched. That of the goal has no demand."""
+
+    clause: Clause
+    head: Atom | None
+    demand: Demand | None
+    binding: Binding
+    premises: tuple[Derivation | None, ...]
+
+
+class Search:
+    """With `only`, those are all the input facts. Negation and aggregates always go by the store."""
+
+    def __init__(
+        self, rules: Rulebook, world: ClosedWorld, cache: FactCache, budget: Budget, only: Rows | None = None
+    ) -> None:
+        self._rules, self._world, self._cache, self._only = rules, world, cache, only
+        self._knowledge, self._budget = cache.knowledge, budget
+        self._agenda = Agenda(self._budget)
+        self._demands: dict[tuple[Predicate, Pattern, bool], Demand] = {}
+        self._derived: dict[tuple[Predicate, Row], Derivation] = {}
+        self._witnesses: dict[Constant, Witness] = {}
+        self._skolem: dict[tuple[Clause, Row], Binding] = {}
+        self._depth = 0
+        self._equal: dict[Constant, dict[Constant, Derivation]] = {}
+        self._watchers: dict[Constant, list[Callable[[Constant, Derivation], None]]] = {}
+        self._restarted: set[object] = set()
+        self._unjoined: list[tuple[Attempt, Atom]] = []
+        self._goals: dict[Clause, Rule] = {}
+        self._focus: Sequence[Constant] = ()
+        self.found: Derivation | None = None
+
+    def run(self) -> Iterator[None]:
+        """Yields whenever the cache must fetch. Raises OutOfBudget."""
+        return self._agenda.run(lambda: self.found)
+
+    def seek(self, goal: Rule, binding: Binding, anchors: tuple[Atom, ...] = ()) -> None:
+        """Look for a match of the goal's body. The anchors must match too, but are no part of the proof."""
+        clause = Clause(replace(goal, body=goal.body + anchors))
+        self._goals[clause] = goal
+        self._start(clause, None, None, binding)
+
+    def seek_near(self, goal: Rule, focus: Sequence[Constant]) -> None:
+        """Failing the other goals, look for any match, starting from the facts about some terms."""
+        self._focus = focus
+        self._agenda.defer("join", partial(self.seek, goal, {}))
+
+    def seek_equality(self, start: Constant, end: Constant) -> None:
+        came_from: dict[Constant, tuple[Constant, Derivation] | None] = {start: None}
+
+        def reach(source: Constant, term: Constant, equality: Derivation) -> None:
+            if term in came_from:
+                return
+            came_from[term] = source, equality
+            if term != end:
+                self._watch(term, partial(reach, term))
+                return
+            path = []
+            while link := came_from[term]:
+                term, equality = link
+                path.append(equality)
+            self.found = Derivation("chain", Atom(SAME, (start, end)), tuple(path[::-1]))
+
+        if start == end:
+            self.found = Derivation("chain", Atom(SAME, (start, end)))
+        self._watch(start, partial(reach, start))
+
+    # Demands
+
+    def _ask(
+        self, predicate: Predicate, pattern: Pattern, direct: bool, asker: Callable[[Row, Derivation], None]
+    ) -> None:
+        if (demand := self._demands.get((predicate, pattern, direct))) is None:
+            demand = self._demands[predicate, pattern, direct] = Demand(predicate, pattern, direct)
+            self._agenda.add(partial(self._open, demand))
+        demand.askers.append(asker)
+        for row, derivation in demand.answers.items():
+            self._agenda.add(partial(asker, row, derivation))
+
+    def _answer(self, demand: Demand, row: Row, derivation: Derivation) -> None:
+        if row not in demand.answers:
+            demand.answers[row] = derivation = self._derived.setdefault((demand.predicate, row), derivation)
+            for asker in demand.askers:
+                self._agenda.add(partial(asker, row, derivation))
+
+    def _open(self, demand: Demand) -> None:
+        predicate, pattern = demand.predicate, demand.pattern
+        terms = tuple(filter(None, pattern))
+        if len(terms) == len(pattern) and (known := self._derived.get((predicate, terms))):
+            self._answer(demand, terms, known)
+        elif self._only or not self._cache.want_terms(each for each in terms if each not in self._witnesses):
+            self._screen(demand, terms)
+        else:
+            self._agenda.defer("fetch", partial(self._screen, demand, terms))
+
+    def _screen(self, demand: Demand, terms: Row) -> None:
+        """Most demands can be seen to have no answer."""
+        if self._is_not_stored(demand):
+            if self._knowledge.violated:  # then the run may have stopped short
+                self._agenda.defer("doubt", partial(self._expand, demand))
+            return
+        for at, term in enumerate(demand.pattern):
+            witness = term and self._witnesses.get(term)
+            if term and witness and (demand.predicate, at) not in self._rules.reach(*witness[:2]):
+                if self._knowledge.equates:
+                    self._watch(term, lambda *_: self._expand_once(demand))
+                return
+        self._expand(demand)
+
+    def _is_not_stored(self, demand: Demand) -> bool:
+        predicate, knowledge = demand.predicate, self._knowledge
+        if self._only or predicate in EQUALITIES or predicate in knowledge.unstored:
+            return False
+        named = tuple(
+            None
+            if term is None or term in self._witnesses or (term.type == NULL and knowledge.equates)
+            else term
+            for term in demand.pattern
+        )
+        if None in named and not knowledge.holds_invented:
+            return False
+        return self._cache.at_least(predicate, named, 1) is False
+
+    def _expand_once(self, demand: Demand) -> None:
+        if demand not in self._restarted:
+            self._restarted.add(demand)
+            self._expand(demand)
+
+    def _expand(self, demand: Demand) -> None:
+        predicate, pattern = demand.predicate, demand.pattern
+        if self._focus and pattern and not any(pattern):
+            for near in (_put(pattern, at, term) for term in self._focus for at in range(len(pattern))):
+                self._ask(predicate, near, demand.direct, partial(self._answer, demand))
+            self._agenda.defer("widen", partial(self._read, demand, FIRST_FACTS))
+        elif not any(term in self._witnesses for term in pattern):
+            self._read(demand, FIRST_FACTS)
+        if demand.is_settled:
+            return
+        producers = self._rules.producers(predicate)
+        self._budget.spend(len(producers) // 4)
+        for clause, head in producers:
+            if (
+                not (clause.transitive and demand.direct)
+                and (binding := self._unify(clause, head, pattern)) is not None
+            ):
+                self._start(clause, head, demand, binding)
+        if self._knowledge.equates and predicate not in EQUALITIES:
+            for at, term in enumerate(pattern):
+                if term:
+                    self._watch(term, partial(self._ask_by_other_name, demand, at, term))
+
+    def _read(self, demand: Demand, limit: int, fetched: bool = False) -> None:
+        table, pattern, cache = Table(demand.predicate, True), demand.pattern, self._cache
+        if demand.is_settled:
+            return
+        rows = list(
+            islice((self._only or cache.rows).matching(table, pattern), None if self._only else limit)
+        )
+        self._budget.spend(len(rows))
+        for row in rows:
+            self._answer(demand, row, Derivation("given", Atom(demand.predicate, row)))
+        if self._only:
+            return
+        if len(rows) == limit:
+            self._agenda.defer("widen", partial(self._read, demand, limit * WIDENING))
+        elif not (fetched or demand.is_settled or cache.has_all(table, pattern)):
+            cache.want_pattern(table, pattern, limit)
+            self._agenda.defer("fetch", partial(self._read, demand, limit, True))
+
+    # Rules
+
+    def _unify(self, clause: Clause, head: Atom, pattern: Pattern) -> Binding | None:
+        binding: dict[Variable, Constant] = {}
+        for term, wanted in zip(head.terms, pattern, strict=True):
+            if wanted is None:
+                continue
+            if not isinstance(term, Variable):
+                if term != wanted:
+                    return None
+            elif term in clause.existentials:
+                witness = self._witnesses.get(wanted)
+                if not witness or witness.clause is not clause or witness.existential != term:
+                    return None
+                binding.update(witness.frontier)
+            elif binding.setdefault(term, wanted) != wanted:
+                return None
+        return binding
+
+    def _start(self, clause: Clause, head: Atom | None, demand: Demand | None, binding: Binding) -> None:
+        rule = clause.rule
+        if rule.aggregates and head and demand:
+            self._agenda.add(partial(self._aggregate, rule, head, demand, binding))
+        else:
+            self._agenda.add(
+                partial(self._advance, Attempt(clause, head, demand, binding, (None,) * len(rule.body)))
+            )
+
+    def _advance(self, attempt: Attempt) -> None:
+        clause, _, demand, binding, premises = attempt
+        if demand and demand.is_settled:
+            return
+        body = clause.rule.body
+        patterns = {at: pattern_of(body[at], binding) for at, each in enumerate(premises) if each is None}
+        if not patterns:
+            self._finish(attempt)
+            return
+        # What is ground only tests, and what shares no term with the rest comes last.
+        at = min(patterns, key=lambda at: (None in patterns[at], not any(patterns[at]), len(patterns[at])))
+        direct = len(patterns) == 1 if clause.transitive else bool(clause.copies and demand and demand.direct)
+        self._ask(body[at].predicate, patterns[at], direct, partial(self._match, attempt, at))
+        if None in patterns[at] and not self._only and (len(patterns) > 1 or not clause.rule.is_plain):
+            if not self._unjoined:
+                self._agenda.defer("join", self._join)
+            self._unjoined.append((attempt, body[at]))
+
+    def _match(self, attempt: Attempt, at: int, row: Row, premise: Derivation) -> None:
+        binding, repeats_differ = dict(attempt.binding), False
+        for term, value in zip(attempt.clause.rule.body[at].terms, row, strict=True):
+            repeats_differ |= isinstance(term, Variable) and binding.setdefault(term, value) != value
+        if not repeats_differ:
+            premises = (*attempt.premises[:at], premise, *attempt.premises[at + 1 :])
+            self._advance(attempt._replace(binding=binding, premises=premises))
+        elif self._knowledge.equates:
+            self._advance(attempt._replace(binding=binding))
+
+    def _finish(self, attempt: Attempt) -> None:
+        clause, head, demand, binding, premises = attempt
+        rule = clause.rule
+        if not rule.is_plain:
+            computed = self._world.computed(rule, binding)
+            if computed is None or (
+                (rule.negated or rule.check) and not self._world.are_absent(rule, computed)
+            ):
+                self._retry_by_other_names(attempt)
+                return
+            binding = computed
+        if not (head and demand):
+            goal = self._goals[clause]
+            self.found = Derivation(
+                "rule", None, tuple(filter(None, premises[: len(goal.body)])), goal, binding
+            )
+            return
+        if clause.existentials:
+            if (invented := self._invent(clause, binding)) is None:
+                self._agenda.defer("invent", partial(self._deepen, self._depth + 1, attempt))
+                return
+            binding = {**binding, **invented}
+        row = tuple(filter(None, pattern_of(head, binding)))
+        if row not in demand.answers and fits(demand.pattern, row):
+            atom = Atom(head.predicate, row)
+            self._answer(demand, row, Derivation("rule", atom, tuple(filter(None, premises)), rule, binding))
+
+    def _invent(self, clause: Clause, binding: Binding) -> Binding | None:
+        """None if that would go deeper than is allowed so far."""
+        frontier = {each: binding[each] for each in clause.frontier}
+        if (key := (clause, tuple(frontier.values()))) not in self._skolem:
+            depth = 1 + max(
+                (self._witnesses[each].depth for each in key[1] if each in self._witnesses), default=0
+            )
+            if depth > self._depth:
+                return None
+            nulls = self._skolem[key] = {}
+            for each in clause.existentials:
+                nulls[each] = Constant(f"{WITNESS}{len(self._witnesses)}", NULL)
+                self._witnesses[nulls[each]] = Witness(clause, each, frontier, depth)
+        return self._skolem[key]
+
+    def _deepen(self, depth: int, attempt: Attempt) -> None:
+        self._depth = max(self._depth, depth)
+        self._advance(attempt)
+
+    def _aggregate(self, rule: Rule, head: Atom, demand: Demand, binding: Binding) -> None:
+        """The store gives the value, and the search proves the matches that are shown with it."""
+        if any(each in self._witnesses for each in binding.values()):
+            return
+        results = {each.variable for each in rule.aggregates}
+        for values, size, shown in self._world.groups(
+            rule, {k: v for k, v in binding.items() if k not in results}
+        ):
+            row = tuple(filter(None, pattern_of(head, values)))
+            if fits(demand.pattern, row):
+                proven = Derivation("aggregate", Atom(head.predicate, row), (), rule, values, size)
+                self._prove_matches(demand, row, proven, shown)
+
+    def _prove_matches(
+        self, demand: Demand, row: Row, proven: Derivation, matches: Sequence[Binding]
+    ) -> None:
+        rule = proven.rule
+        assert rule
+        if not matches:
+            self._answer(demand, row, proven)
+            return
+
+        def proceed(_: Row, match: Derivation) -> None:
+            premises = (*proven.premises, *match.premises)
+            more = Derivation("aggregate", proven.atom, premises, rule, proven.binding, proven.matches)
+            self._prove_matches(demand, row, more, matches[1:])
+
+        mark = Atom(Predicate(f"match{len(self._restarted)}", 0), ())
+        self._restarted.add(mark)
+        body = Rule((mark,), rule.body, rule.origin, rule.negated, rule.conditions, rule.assignments)
+        named = {variable: term for variable, term in matches[0].items() if not is_invented(term)}
+        self._start(Clause(body), mark, Demand(mark.predicate, (), False, askers=[proceed]), named)
+
+    def _join(self) -> None:
+        """Where a body starts at a hub, most of its facts lead nowhere. The engine knows which do."""
+        waiting, joined = self._unjoined, 0
+        while waiting and joined < JOINS_PER_TURN:
+            (clause, head, demand, binding, _), atom = waiting.pop(0)
+            if (demand and demand.is_settled) or any(each in self._witnesses for each in binding.values()):
+                continue
+            if self._cache.at_least(atom.predicate, pattern_of(atom, binding), FIRST_FACTS) is False:
+                continue
+            joined += 1
+            matches = islice(self._world.matches(clause.rule, binding), MOST_MATCHES)
+            for match in islice((each for each in matches if each is not None), MATCHES_PER_JOIN):
+                self._start(clause, head, demand, {k: v for k, v in match.items() if not is_invented(v)})
+        if waiting:
+            self._agenda.defer("join", self._join)
+
+    # Equality
+
+    def _watch(self, term: Constant, watcher: Callable[[Constant, Derivation], None]) -> None:
+        """Tell the watcher of each term that one fact or one rule equates with this one."""
+        if term not in self._watchers:
+            self._watchers[term], self._equal[term] = [], {}
+            self._agenda.defer("equate", partial(self._ask_equalities, term))
+        self._watchers[term].append(watcher)
+        for other, equality in self._equal[term].items():
+            self._agenda.add(partial(watcher, other, equality))
+
+    def _ask_equalities(self, term: Constant) -> None:
+        def tell(row: Row, equality: Derivation) -> None:
+            other = row[row[0] == term]
+            if other != term and other not in self._equal[term]:
+                self._equal[term][other] = equality
+                for watcher in self._watchers[term]:
+                    self._agenda.add(partial(watcher, other, equality))
+
+        for predicate in sorted(EQUALITIES):
+            for pattern in ((term, None), (None, term)):
+                self._ask(predicate, pattern, False, tell)
+
+    def _ask_by_other_name(
+        self, demand: Demand, at: int, term: Constant, other: Constant, equality: Derivation
+    ) -> None:
+        def rename(row: Row, premise: Derivation) -> None:
+            row = (*row[:at], term, *row[at + 1 :])
+            self._answer(
+                demand, row, Derivation("substitution", Atom(demand.predicate, row), (premise, equality))
+            )
+
+        if not demand.is_settled:
+            self._ask(demand.predicate, _put(demand.pattern, at, other), demand.direct, rename)
+
+    def _retry_by_other_names(self, attempt: Attempt) -> None:
+        """A built-in may hold of another name of the same individual."""
+        clause, head, demand, binding, _ = attempt
+        rule = clause.rule
+
+        def retry(variable: Variable, other: Constant, _: Derivation) -> None:
+            renamed = {**binding, variable: other}
+            if (key := (clause, demand, frozenset(renamed.items()))) not in self._restarted:
+                self._restarted.add(key)
+                self._start(clause, head, demand, renamed)
+
+        expressions = [*rule.conditions, *(each.value for each in rule.assignments)]
+        read = [
+            *(each for call in expressions for each in expression_variables(call)),
+            *variables_of(rule.negated),
+            *(rule.frontier if rule.check else ()),
+        ]
+        for variable in dict.fromkeys(read) if self._knowledge.equates else ():
+            if variable in binding:
+                self._watch(binding[variable], partial(retry, variable))
+
+
+def is_witness(term: Constant) -> bool:
+    """Whether a search invented it."""
+    return term.type == NULL and term.text.startswith(WITNESS)
+
+
+def _put(pattern: Pattern, at: int, term: Constant) -> Pattern:
+    return (*pattern[:at], term, *pattern[at + 1 :])
