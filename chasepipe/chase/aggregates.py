@@ -8,9 +8,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, col, concat, lit, when
+from chasepipe.algebra.expressions import COUNT, ColumnType, col, concat, lit, when
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.builtins import SMALL_INTEGER, Codec
+from chasepipe.engines.protocol import Engine
 from chasepipe.logic.builtins import aggregate
 from chasepipe.logic.rules import Aggregate
 from chasepipe.logic.terms import Variable
@@ -35,18 +36,19 @@ def apply_aggregates(
             values = tuples.group_by(groups, value=COUNT).select(*groups, value=col("value").cast("text"))
         else:
             keyed = tuples.select(*groups, key=col(over[0]))
-            values = _of_values(
-                codec, codec.decode(keyed, ["key"], each.function != "sum"), groups, each.function
-            )
+            keyed = codec.decode(keyed, ["key"], each.function != "sum")
+            values = of_values(codec.engine, codec.column_type, keyed, groups, each.function)
         column = codec.encode(values, ["value"]).select(*groups, **{columns[each.variable]: col("value")})
         result = result.join(column) if result else column
     assert result
     return result
 
 
-def _of_values(codec: Codec, keyed: Frame, groups: Sequence[str], function: str) -> Frame:
+def of_values(
+    engine: Engine, group_type: ColumnType, keyed: Frame, groups: Sequence[str], function: str
+) -> Frame:
     """The engine folds each group's small integers into one value, and Python takes it from there."""
-    keyed = codec.engine.materialize(keyed)
+    keyed = engine.materialize(keyed)
     small = col("key").matches(SMALL_INTEGER)
     number = when((small, col("key")), otherwise="0").cast("int")
     folded = keyed.filter(small).group_by(groups, key=number.aggregate(function))  # type: ignore[arg-type]
@@ -61,7 +63,7 @@ def _of_values(codec: Codec, keyed: Frame, groups: Sequence[str], function: str)
         .select(*groups, item=item)
         .group_by(groups, items=col("item").aggregate("sorted_text"))
     )
-    schema = dict.fromkeys(groups, codec.column_type)
+    schema = dict.fromkeys(groups, group_type)
     return listed.map_batches(partial(_aggregate, function, groups), **schema, value="text")
 
 
