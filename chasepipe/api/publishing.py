@@ -104,8 +104,8 @@ class Publication:
             message = f"the knowledge base is inconsistent:\n{violations.summary(saturation)}"
             if self.job.on_violation == "fail":
                 raise InconsistentError(
-                    f"{message}{self._conflicts(saturation, inputs)}\n  Nothing was published. --on-violation report "
-                    "publishes all violations, for `explain --violations` and `repair`."
+                    f"{message}{self._conflicts(saturation, inputs)}\n  Nothing was published. "
+                    "--on-violation report publishes all violations, for `explain` and `repair`."
                 )
             log.warning("%s", message)
         if self.job.strict and (

@@ -101,7 +101,8 @@ class WhyNot:
         computed = {each.variable for each in rule.assignments} | {each.variable for each in rule.aggregates}
         start = {variable: term for variable, term in wanted.items() if variable not in computed}
         holding: list[Atom] = []
-        lacking, rest, binding = [], list(rule.body), dict(start)
+        lacking: list[Atom] = []
+        rest, binding = list(rule.body), dict(start)
         while rest:
             atom = min(rest, key=lambda each: _distance(each, binding))
             rest.remove(atom)
