@@ -42,20 +42,21 @@ def query(
 
 def answer(saved: Saved, document: Document) -> Answers:
     if is_sparql(document):
-        from chasepipe.sparql.basic import parse_basic
+        from chasepipe.sparql.results import sparql_answers
 
-        parsed = parse_basic(document, saved.prefixes)
+        found, columns, predicates = sparql_answers(saved, document)
     else:
         parsed = parse_query(document, saved.prefixes)
-    for warning in unknown_predicates(saved, (each.predicate for each in (*parsed.body, *parsed.negated))):
+        found, columns = certain_answers(saved, parsed), parsed.columns
+        predicates = [each.predicate for each in (*parsed.body, *parsed.negated)]
+    for warning in unknown_predicates(saved, predicates):
         log.warning("%s", warning)
-    found = certain_answers(saved, parsed)
     frame = found.frame
-    if not parsed.answer:
+    if not columns:
         frame = (
             frame.limit(1)
             .group_by([], rows=COUNT)
             .select(a0=when((col("rows") > 0, "true"), otherwise="false"))
         )
     explanation = "\n".join(show_rule(each, saved.prefixes) for each in found.rules)
-    return Answers(saved.engine, frame, parsed.columns or ["answer"], found.reasons, explanation)
+    return Answers(saved.engine, frame, columns or ["answer"], found.reasons, explanation)

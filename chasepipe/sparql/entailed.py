@@ -1,0 +1,224 @@
+"""What the store entails, and all that must be said when it cannot tell."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from enum import Flag, auto
+from functools import cached_property
+from itertools import combinations
+from typing import TypeAlias
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import all_of, col, lit
+from chasepipe.algebra.frames import union
+from chasepipe.logic.rules import NAMED, Call, Query, Rule
+from chasepipe.logic.terms import (
+    IRI,
+    OWL,
+    RDF_TYPE,
+    RDFS,
+    SAME,
+    STRING,
+    THING,
+    Atom,
+    Constant,
+    Predicate,
+    Variable,
+    atom,
+    helper,
+    variables_of,
+)
+from chasepipe.querying.certain import doubts, matches
+from chasepipe.querying.matching import TRIPLE, TYPE, match
+from chasepipe.saved.reading import Saved
+from chasepipe.sparql.algebra import Triple, is_hidden
+from chasepipe.sparql.solutions import UNKNOWN, Solutions, natural_join, unite
+
+
+class Need(Flag):
+    """What the rest of the query does with a variable. It matters only for invented individuals."""
+
+    NONE = 0
+    NAMED = auto()  # a row in which it is invented is of no use
+    JOINED = auto()  # another pattern must match the same individual
+    SEEN = auto()  # the row counts even if it is invented
+    LINKED = JOINED | SEEN  # the result would depend on which individuals the chase happened to invent
+
+
+Needs: TypeAlias = Mapping[Variable, Need]
+
+# Each such variable doubles the number of conjunctive queries.
+MOST_SEEN = 5
+INVENTED = keys.NULL_PREFIX + "n[0-9]+"
+WITHHELD = "rows that rest on the absence of facts are left out, since facts may be missing"
+_SCHEMA_PROPERTIES = {
+    *(RDFS + each for each in ("subClassOf", "subPropertyOf", "domain", "range")),
+    *(OWL + each for each in ("equivalentClass", "equivalentProperty", "disjointWith", "inverseOf")),
+}
+_SCHEMA_CLASSES = {RDFS + "Class", *(OWL + each for each in ("Class", "ObjectProperty", "DatatypeProperty"))}
+
+
+def adding(needs: Needs, need: Need, variables: Iterable[Variable]) -> dict[Variable, Need]:
+    return {**needs, **{each: needs.get(each, Need.NONE) | need for each in variables}}
+
+
+def atom_of(triple: Triple) -> Atom:
+    subject, verb, value = triple
+    if isinstance(verb, Variable):
+        return Atom(TRIPLE, triple)
+    if verb.text != RDF_TYPE:
+        return atom(verb.text, subject, value)
+    is_class = isinstance(value, Constant) and value.type in (IRI, STRING)
+    return atom(value[0], subject) if is_class else Atom(TYPE, (subject, value))
+
+
+class Entailed:
+    def __init__(self, saved: Saved, selected: Collection[Variable], constants: Iterable[Constant]) -> None:
+        self.saved, self.engine, self._selected = saved, saved.engine, selected
+        self.representatives = saved.representatives(constants)
+        self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded")
+        self.reasons: dict[str, None] = dict.fromkeys(saved.manifest["reasons"])
+        self.rules: list[Rule] = []
+
+    def key(self, constant: Constant) -> str:
+        return keys.key_of(self.representatives.get(constant, constant))
+
+    def doubt(self, reason: str) -> None:
+        self.reasons[reason] = None
+
+    def withhold(self, solutions: Solutions) -> Solutions:
+        self.doubt(WITHHELD)
+        return replace(solutions.where(lit(False)), lacking=True)
+
+    @cached_property
+    def _affected(self) -> set[tuple[Predicate, int]]:
+        from chasepipe.analysis.positions import affected_positions
+        from chasepipe.analysis.skeleton import thing_rules
+
+        rules = self.saved.program.rules
+        if not any(rule.existentials for rule in rules):
+            return set()
+        found = affected_positions([*rules, *thing_rules(rules)])
+        public = {(each.arity, at) for each, at in found if not each.is_helper}
+        views = {
+            (THING, 0): bool(found),
+            (TYPE, 0): (1, 0) in public,
+            (TRIPLE, 0): (1, 0) in public or (2, 0) in public,
+            (TRIPLE, 2): (2, 1) in public,
+        }
+        return found | {position for position, is_affected in views.items() if is_affected}
+
+    @property
+    def invents(self) -> bool:
+        return bool(self._affected)
+
+    def may_invent(self, triples: Sequence[Triple], variable: Variable) -> bool:
+        return all(
+            (predicate, at) in self._affected
+            for predicate, terms in map(atom_of, triples)
+            for at, term in enumerate(terms)
+            if term == variable
+        )
+
+    def may_lack(self, predicates: Collection[Predicate]) -> bool:
+        """Whether the store's own gaps reach one of the predicates."""
+        if not self.saved.manifest["reasons"]:
+            return False
+        from chasepipe.analysis.monotonicity import withheld
+
+        program = self.saved.program
+        if not (program.gaps and self.saved.manifest["consistent"]) or {TYPE, TRIPLE, THING} & {*predicates}:
+            return True
+        absence = Rule((), (), negated=tuple(Atom(each, ()) for each in predicates))
+        return bool(withheld([absence], program.rules, program.gaps, merges_names=False))
+
+    @cached_property
+    def may_lack_merges(self) -> bool:
+        return not self.saved.manifest["options"]["unique_names"] and self.may_lack([SAME])
+
+    def basic(self, triples: Sequence[Triple], needs: Needs) -> Solutions:
+        """Distinct solutions for the needed variables. The others may match anything entailed."""
+        body = tuple(map(atom_of, triples))
+        needed = [each for each in variables_of(body) if each in needs]
+        open_ = [each for each in needed if Need.NAMED not in needs[each] and self.may_invent(triples, each)]
+        seen = [each for each in open_ if needs[each] == Need.SEEN][:MOST_SEEN]
+        hard = [each for each in needed if each not in seen]
+        free = [each for each in open_ if self.can_carry(needs[each]) and not seen]
+        found = self._fullest(body, hard, seen, free)
+        for each in open_:
+            if each not in seen and each not in free:
+                found = self.cut_short(found, each, needs[each])
+        self._note_schema(body)
+        lacking = self._compares_invented_values(body, needed) or self.may_lack([a.predicate for a in body])
+        return replace(found, lacking=found.lacking or lacking)
+
+    def can_carry(self, need: Need) -> bool:
+        """Whether invented individuals can travel in a column, to be joined on later."""
+        return self.holds_invented and need == Need.JOINED
+
+    def cut_short(self, solutions: Solutions, variable: Variable, need: Need) -> Solutions:
+        """Says that the variable has matched only individuals of the input, where it could match more."""
+        name = variable.name.partition(":")[0].strip("_") if is_hidden(variable) else variable.name
+        who = f"?{name}" if name else "a blank node or a step of a path"
+        self.doubt(f"{who} may stand for an invented individual, but here it matches only those of the input")
+        return replace(solutions, lacking=solutions.lacking or need != Need.LINKED)
+
+    def nodes(self, variable: Variable) -> Solutions:
+        """Every subject and object."""
+        terms = (Variable("s"), Variable("p"), Variable("o"))
+        ends = union([match(self.saved, [each], [Atom(TRIPLE, terms)]) for each in terms[::2]])
+        return Solutions.of(ends.distinct(), {variable: col("a0")}, self.may_lack([TRIPLE]))
+
+    def _fullest(
+        self, body: tuple[Atom, ...], hard: list[Variable], seen: list[Variable], free: list[Variable]
+    ) -> Solutions:
+        """A seen variable is UNKNOWN only in matches that no named term completes, whatever the chase did."""
+        if not seen:
+            return self._matches(body, hard, free)
+        found = {
+            frozenset(some): self._matches(body, [*hard, *some], free).materialized(self.engine)
+            for size in range(len(seen) + 1)
+            for some in combinations(seen, size)
+        }
+        parts = []
+        for named, part in found.items():
+            unknown = [each for each in seen if each not in named]
+            for each in unknown:
+                part = natural_join(part, found[named | {each}].keep(part.variables), "anti")
+            parts.append(part.bind(dict.fromkeys(unknown, lit(UNKNOWN)), always=True))
+        return unite(parts)
+
+    def _matches(self, body: tuple[Atom, ...], wanted: list[Variable], free: list[Variable]) -> Solutions:
+        # A class or a property is never invented, and asking for it spares a search for one that is.
+        names = [each.terms[1] for each in body if each.predicate in (TYPE, TRIPLE)]
+        answer = tuple(dict.fromkeys([*wanted, *(each for each in names if isinstance(each, Variable))]))
+        found = matches(self.saved, Query(answer, body))
+        self.rules += found.rules
+        self.reasons.update(dict.fromkeys(found.reasons))
+        values = {each: col(f"a{at}") for at, each in enumerate(wanted)}
+        lacking = not set(found.reasons) <= set(self.saved.manifest["reasons"])
+        solutions = Solutions.of(found.frame, values, lacking)
+        return without_invented(solutions, [each for each in wanted if each not in free]).distinct()
+
+    def _note_schema(self, body: Sequence[Atom]) -> None:
+        for predicate, _ in body:
+            schema = _SCHEMA_PROPERTIES if predicate.arity == 2 else _SCHEMA_CLASSES
+            if predicate.name in schema and self.saved.program.is_owl:
+                self.doubt(f"a store holds no axioms, such as <{predicate.name}>: see `chasepipe classify`")
+
+    def _compares_invented_values(self, body: tuple[Atom, ...], needed: list[Variable]) -> bool:
+        if not self.saved.index["query_gaps"]:
+            return False
+        shown = tuple(each for each in needed if each in self._selected)
+        read = tuple(Call(NAMED, (each,)) for each in needed if each not in shown)
+        reasons = doubts(
+            self.saved, Rule((Atom(helper("answer", len(shown)), shown),), body, conditions=read)
+        )
+        self.reasons.update(dict.fromkeys(reasons))
+        return len(reasons) > len(self.saved.manifest["reasons"])
+
+
+def without_invented(solutions: Solutions, variables: Collection[Variable]) -> Solutions:
+    tests = [~solutions.key(each).matches(INVENTED) for each in variables]
+    return solutions.where(all_of(tests)) if tests else solutions

@@ -1,0 +1,291 @@
+"""Patterns as frames. What the query needs of each variable goes down, and solutions come up."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from chasepipe.algebra.expressions import Expr, coalesce, col, lit
+from chasepipe.algebra.frames import Frame
+from chasepipe.logic.rules import Call, Expression
+from chasepipe.logic.terms import IRI, RDF_TYPE, THING, Constant, Term, Variable
+from chasepipe.sparql import algebra as a
+from chasepipe.sparql.closure import reachable
+from chasepipe.sparql.entailed import WITHHELD, Entailed, Need, Needs, adding, without_invented
+from chasepipe.sparql.expressions import strict_in
+from chasepipe.sparql.grouping import counts_rows, grouped
+from chasepipe.sparql.merging import Merger, gathered
+from chasepipe.sparql.naming import extended, filtered
+from chasepipe.sparql.selection import needs_of, ordered
+from chasepipe.sparql.solutions import (
+    Solutions,
+    column,
+    compatible_join,
+    name_of,
+    natural_join,
+    set_aside,
+    take_back,
+    texts,
+    unite,
+)
+
+# Engines compile a plan by recursion, so a long one is run in pieces.
+STEPS_IN_A_PLAN = 16
+THROUGH_INVENTED = "a path with + or * is not followed through invented individuals in this store"
+
+
+class Demand(NamedTuple):
+    needs: Needs
+    counting: bool = False  # whether it matters how often a solution occurs
+    seeds: tuple[Solutions, ...] = ()  # the result will be joined with these, so paths can start from them
+
+    def adding(self, need: Need, variables: Sequence[Variable] | set[Variable]) -> Demand:
+        return self._replace(needs=adding(self.needs, need, variables))
+
+    def counted(self, variables: Sequence[Variable]) -> Demand:
+        """To be counted, solutions must differ in their other variables too."""
+        return self.adding(Need.SEEN, variables) if self.counting else self
+
+
+class Evaluator:
+    def __init__(self, entailed: Entailed) -> None:
+        self._entailed, self._engine, self._merger = entailed, entailed.engine, Merger(entailed)
+        self._outer: dict[int, Solutions] = {}
+        self._steps = 0
+
+    def solutions(self, pattern: a.Pattern, demand: Demand) -> Solutions:
+        found = self._solutions(pattern, demand)
+        kept = found.keep(demand.needs)
+        self._steps += 1
+        if not demand.counting and len(kept.variables) < len(found.variables):
+            kept = kept.distinct()
+        return kept if self._steps % STEPS_IN_A_PLAN else kept.materialized(self._engine)
+
+    def _solutions(self, pattern: a.Pattern, demand: Demand) -> Solutions:
+        match pattern:
+            case a.Basic(triples):
+                return self._entailed.basic(triples, demand.counted(a.in_scope(pattern)).needs)
+            case a.Values():
+                return self._values(pattern)
+            case a.Outer(number):
+                return self._outer[number]
+            case a.Same():
+                return self._same(pattern, demand.counted(a.in_scope(pattern)))
+            case a.Closure():
+                return self._closure(pattern, demand)
+            case a.Union(parts):
+                return unite([self.solutions(each, demand) for each in parts])
+            case a.Join(parts):
+                return self._join(gathered(parts), demand)
+            case a.Filter(inner, condition):
+                found = self.solutions(inner, self._for_filter(inner, condition, demand))
+                return filtered(self._entailed, found, condition, demand.counting)
+            case a.Extend():
+                return self._extend(pattern, demand)
+            case a.Probe():
+                return self._probe(pattern, demand)
+            case a.Distinct(inner, variables):
+                found = self.solutions(inner, demand.counted(variables)._replace(counting=False))
+                return found.distinct() if demand.counting else found
+            case a.Select():
+                found = self.solutions(pattern.pattern, Demand(needs_of(pattern), not pattern.distinct))
+                found = ordered(self._entailed, found, pattern)
+                return self._entailed.withhold(found) if found.lacking else found
+            case a.Group():
+                return self._group(pattern)
+        raise TypeError(pattern)
+
+    def _values(self, values: a.Values) -> Solutions:
+        cells = {
+            column(variable): [(term := row[at]) and self._entailed.key(term) for row in values.rows]
+            for at, variable in enumerate(values.variables)
+        } or {"always": [""] * len(values.rows)}
+        table = self._engine.table(cells, **texts(cells))
+        return Solutions(table, values.variables, frozenset(a.always_bound(values)))
+
+    def _join(self, parts: list[a.Pattern], demand: Demand) -> Solutions:
+        if rewritten := self._merger.rewritten(parts, demand.needs, demand.counting):
+            return self._solutions(rewritten, demand)
+        inner = demand._replace(needs=self._merger.needs_within(parts, demand.needs, demand.counting))
+        result: Solutions | None = None
+        while parts:
+            known = {each for seed in (result, *demand.seeds) if seed for each in seed.bound}
+            part = min(parts, key=lambda each: _preference(each, result, known))
+            parts.remove(part)
+            if result and _has_path(part):
+                result = result.materialized(self._engine)
+            found = self.solutions(part, inner._replace(seeds=(result, *demand.seeds)) if result else inner)
+            result = compatible_join(self._engine, result, found) if result else found
+        assert result
+        return result
+
+    def _for_filter(self, pattern: a.Pattern, condition: Expression, demand: Demand) -> Demand:
+        read = a.mentioned(condition)
+        if _equates_variables(condition) and self._merger.open_among(pattern, read, demand.needs) == read:
+            return demand.adding(Need.LINKED, read)
+        return demand.adding(Need.SEEN, read).adding(Need.NAMED, strict_in(condition))
+
+    def _extend(self, extend: a.Extend, demand: Demand) -> Solutions:
+        inner, variable, value = extend.pattern, extend.variable, extend.value
+        if variable not in demand.needs:
+            return self.solutions(inner, demand)
+        need, read = demand.needs[variable], a.mentioned(value)
+        if isinstance(value, Call):
+            demand = demand.adding(Need.SEEN | (need & Need.JOINED), read)
+        else:
+            demand = demand.adding(need, read)
+        found = self.solutions(
+            inner, demand.adding(Need.NAMED, strict_in(value) if Need.NAMED in need else [])
+        )
+        if variable not in found.variables:
+            return extended(self._entailed, found, variable, value, demand.counting)
+        # Inside EXISTS the variable may have a value already, with which the new one must agree.
+        found = extended(self._entailed, set_aside(found, [variable]), variable, value, demand.counting)
+        return take_back(found, [variable])
+
+    def _probe(self, probe: a.Probe, demand: Demand) -> Solutions:
+        shared = a.shared_by(probe)
+        open_ = self._merger.open_among(probe.pattern, shared, demand.needs)
+        if (
+            isinstance(probe, a.Exists)
+            and probe.outcome is True
+            and open_
+            and not (probe.outer or demand.counting)
+        ):
+            return self._solutions(self._merger.as_join(probe), demand)
+        # What an invented individual cannot match, it leaves unbound.
+        harmless = [each for each in open_ if not self._merger.may_invent(probe.other, each)]
+        linked = set(shared).difference(harmless if isinstance(probe, a.LeftJoin) else ())
+        left = self.solutions(probe.pattern, demand.adding(Need.SEEN, shared).adding(Need.LINKED, linked))
+        tags = dict(zip(probe.outer.tags, map(left.tag, shared), strict=True)) if probe.outer else {}
+        if probe.outer or _has_path(probe.other):
+            left = left.bind(tags, always=True).materialized(self._engine)
+        if probe.outer:
+            self._outer[probe.outer.number] = replace(left.keep({*shared, *tags}).distinct(), lacking=False)
+        on = list(tags) if probe.outer else shared
+        inner = Demand(dict.fromkeys(on, Need.NAMED), seeds=(left,))
+        if isinstance(probe, a.LeftJoin):
+            inner = Demand(
+                {**_optional(demand.needs, a.in_scope(probe.pattern)), **inner.needs},
+                demand.counting,
+                (left,),
+            )
+        always = a.always_bound(probe.pattern)
+        inner = inner.adding(Need.NAMED, always.intersection(shared)).adding(
+            Need.LINKED, set(shared) - always
+        )
+        right = self.solutions(probe.other, inner)
+        if isinstance(probe, a.Exists):
+            return self._exists(left, right.keep(on), probe.outcome)
+        if right.lacking:
+            self._entailed.doubt(WITHHELD)
+        both = [each for each in right.variables if each in left.variables and each not in on]
+        joined = natural_join(left, set_aside(right, both), "inner" if right.lacking else "left")
+        added = set(right.variables) - left.bound
+        return replace(take_back(joined, both), optional=left.optional | added)
+
+    def _exists(self, left: Solutions, right: Solutions, outcome: bool | Variable) -> Solutions:
+        if outcome is True:
+            return natural_join(left, right, "semi")
+        if outcome is False:
+            return self._entailed.withhold(left) if right.lacking else natural_join(left, right, "anti")
+        if right.lacking:
+            self._entailed.doubt(WITHHELD)
+        found = right.distinct().bind({outcome: lit("true")})
+        joined = natural_join(left, found, "inner" if right.lacking else "left")
+        return replace(joined.bind({outcome: coalesce(joined.key(outcome), "false")}), optional=left.optional)
+
+    def _group(self, group: a.Group) -> Solutions:
+        read = [*group.keys, *(each for aggregate in group.aggregates for each in aggregate.over)]
+        found = self.solutions(group.pattern, Demand(dict.fromkeys(read, Need.NAMED), counts_rows(group)))
+        result = replace(grouped(self._engine, found, group), lacking=found.lacking)
+        result = replace(result, bound=frozenset(a.always_bound(group)))
+        return self._entailed.withhold(result) if found.lacking and group.aggregates else result
+
+    def _same(self, same: a.Same, demand: Demand) -> Solutions:
+        ends = (same.start, same.end)
+        lacking = same.of_individuals and self._entailed.may_lack_merges
+        seeds = (self._seed(each, demand) for each in sorted(ends, key=lambda end: isinstance(end, Variable)))
+        if not (terms := next(filter(None, seeds), None)):
+            assert isinstance(same.start, Variable)
+            need = Need.NONE
+            for each in a.mentioned(ends):
+                need |= demand.needs.get(each, Need.NONE)
+            if same.of_individuals:
+                triple = (same.start, Constant(RDF_TYPE, IRI), Constant(THING.name, IRI))
+                nodes = self._entailed.basic([triple], {same.start: need or Need.SEEN})
+            else:
+                nodes = self._entailed.nodes(same.start)
+                nodes = self._limited(nodes, same.start, need, same) if need else nodes
+            terms, lacking = nodes.frame.select(term=nodes.key(same.start)), lacking or nodes.lacking
+        return self._between(terms, ends, (col("term"), col("term")), lacking)
+
+    def _closure(self, path: a.Closure, demand: Demand) -> Solutions:
+        start, end, source, target = path.start, path.end, path.source, path.target
+        if start != end and any(each not in demand.needs for each in a.mentioned((start, end))):
+            return self._solutions(self._merger.step(path, start, end), demand)  # any path has a first step
+        passes = self._merger.passes_invented(path)
+        need = Need.JOINED if self._entailed.holds_invented else Need.NAMED
+        steps = self.solutions(path.step, Demand({source: need, target: need}))
+        if cut := passes and not self._entailed.holds_invented:
+            self._entailed.doubt(THROUGH_INVENTED)
+        forward, backward = self._seed(start, demand), self._seed(end, demand)
+        if backward and (not forward or (isinstance(end, Constant) and isinstance(start, Variable))):
+            forward, start, end, source, target = backward, end, start, target, source
+        edges = steps.frame.select(start=steps.key(source), end=steps.key(target)).distinct()
+        pairs = reachable(self._engine, edges, forward and forward.select(start=col("term")))
+        found = self._between(pairs, (start, end), (col("start"), col("end")), steps.lacking or cut)
+        for each in found.variables:
+            found = self._limited(found, each, demand.needs.get(each, Need.JOINED), path)
+        return found
+
+    def _seed(self, end: Term, demand: Demand) -> Frame | None:
+        """The terms that the end of a path can be."""
+        if isinstance(end, Constant):
+            return self._engine.table({"term": [self._entailed.key(end)]}, term="text")
+        seed = next((each for each in demand.seeds if end in each.bound), None)
+        return seed.frame.select(term=seed.key(end)).distinct() if seed else None
+
+    def _between(
+        self, pairs: Frame, ends: Sequence[Term], values: Sequence[Expr], lacking: bool
+    ) -> Solutions:
+        bound: dict[Variable, Expr] = {}
+        for end, value in zip(ends, values, strict=True):
+            if isinstance(end, Constant):
+                pairs = pairs.filter(value.eq(self._entailed.key(end)))
+            elif bound.setdefault(end, value) is not value:
+                pairs = pairs.filter(value.eq(bound[end]))
+        return Solutions.of(pairs, bound, lacking)
+
+    def _limited(self, found: Solutions, variable: Variable, need: Need, pattern: a.Pattern) -> Solutions:
+        if self._entailed.can_carry(need):
+            return found
+        if Need.NAMED not in need and self._merger.may_invent(pattern, variable):
+            found = self._entailed.cut_short(found, variable, need)
+        return without_invented(found, [variable])
+
+
+def _optional(needs: Needs, left: Sequence[Variable]) -> Needs:
+    """Inside OPTIONAL an invented value still makes a match, and no name of the left side is chosen."""
+    names = set(map(name_of, left))
+    return {
+        each: (need & Need.JOINED) | Need.SEEN for each, need in needs.items() if each not in {*left, *names}
+    }
+
+
+def _equates_variables(condition: Expression) -> bool:
+    is_equality = isinstance(condition, Call) and condition.function in ("=", "sameterm")
+    return is_equality and all(isinstance(each, Variable) for each in condition[-1])
+
+
+def _has_path(pattern: a.Pattern) -> bool:
+    return any(isinstance(each, a.Same | a.Closure) for each in a.descendants(pattern))
+
+
+def _preference(part: a.Pattern, joined: Solutions | None, known: set[Variable]) -> tuple[bool, bool, bool]:
+    """No cross product, no path without a bound end, and paths as late as they can be."""
+    scope = a.in_scope(part)
+    is_apart = joined is not None and set(joined.variables).isdisjoint(scope)
+    is_path = _has_path(part)
+    return is_apart, is_path and len(scope) > 1 and known.isdisjoint(scope), is_path and len(scope) > 1

@@ -1,0 +1,112 @@
+"""GROUP BY and the aggregates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, lit, when
+from chasepipe.algebra.frames import Frame
+from chasepipe.chase.aggregates import of_values
+from chasepipe.engines.protocol import Engine
+from chasepipe.logic.rules import Call
+from chasepipe.logic.terms import STRING, Variable
+from chasepipe.sparql.algebra import Aggregate, Group
+from chasepipe.sparql.expressions import Computation
+from chasepipe.sparql.ordering import with_rank
+from chasepipe.sparql.solutions import UNBOUND, UNKNOWN, Solutions, column, texts
+
+_VALUE, _RANK, _COUNT = Variable(":value"), Variable(":rank"), Variable(":count")
+_OF_NOTHING = {"rows": "0", "count": "0", "sum": "0", "avg": "0", "groupconcat": ""}
+
+
+def counts_rows(group: Group) -> bool:
+    """Whether it matters how often a solution occurs."""
+    return any(
+        not each.distinct and each.function not in ("min", "max", "sample") for each in group.aggregates
+    )
+
+
+def grouped(engine: Engine, solutions: Solutions, group: Group) -> Solutions:
+    optional = solutions.optional
+    solutions = solutions.bind({each: _unless(solutions.key(each), UNKNOWN) for each in solutions.variables})
+    tags = {Variable(f":group{at}"): solutions.tag(each) for at, each in enumerate(group.keys)}
+    tags = tags or {Variable(":group"): lit(UNBOUND)}
+    rows = solutions.bind(tags, always=True).materialized(engine)
+    by = [column(each) for each in tags]
+    if group.keys:
+        result = rows.frame.select(*by).distinct()
+    else:
+        result = engine.table({by[0]: [UNBOUND]}, **texts(by))
+    values = {key: _unless(col(name), UNBOUND) for key, name in zip(group.keys, by, strict=False)}
+    for each in group.aggregates:
+        name = column(each.variable)
+        some = rows.keep({*tags, *each.over})
+        found = _aggregated(engine, some.distinct() if each.distinct else some, by, each)
+        result = result.join(found.select(*by, **{name: coalesce(col("value"), UNBOUND)}), "left")
+        values[each.variable] = _unless(coalesce(col(name), _OF_NOTHING.get(each.function)), UNBOUND)
+    return replace(Solutions.of(result, values), bound=frozenset(), optional=optional)
+
+
+def _unless(key: Expr, marker: str) -> Expr:
+    return when((key.ne(marker), key), otherwise=None)
+
+
+def _aggregated(engine: Engine, rows: Solutions, by: Sequence[str], aggregate: Aggregate) -> Frame:
+    """A `value` for each group that has rows, which is missing for an error."""
+    function = aggregate.function
+    if function == "rows":
+        return _counted(rows.frame, by)
+    key = rows.key(aggregate.over[0])
+    rows = rows.bind({_VALUE: key})
+    key = rows.key(_VALUE)
+    known = rows.where(~key.is_missing())
+    if function == "count":
+        return _counted(known.frame, by)
+    if function == "sample":
+        named = known.where(~keys.is_null(key))
+        return named.frame.group_by(by, value=key.aggregate("min"))
+    is_error = key.is_missing() | keys.is_null(key)
+    known = rows.where(~is_error)
+    if function in ("min", "max"):
+        values = _extreme(engine, known, by, function == "max")
+    elif function == "groupconcat":
+        values = _concatenated(known.frame, key, by, aggregate.separator)
+    else:
+        values = of_values(engine, "text", known.frame.select(*by, key=key), by, "sum")
+    if function == "avg":
+        values = _averaged(engine, values, _counted(known.frame, by), by)
+    sound = values.join(rows.frame.filter(is_error).select(*by), "anti")
+    return rows.frame.select(*by).distinct().join(sound, "left")
+
+
+def _counted(rows: Frame, by: Sequence[str]) -> Frame:
+    return rows.group_by(by, value=COUNT).select(*by, value=col("value").cast("text"))
+
+
+def _extreme(engine: Engine, rows: Solutions, by: Sequence[str], greatest: bool) -> Frame:
+    ranked = with_rank(engine, rows, _RANK, _VALUE)
+    both = concat(ranked.key(_RANK), "\0", ranked.key(_VALUE))
+    best = ranked.frame.group_by(by, value=both.aggregate("max" if greatest else "min"))
+    return best.select(*by, value=col("value").extract(r"\A[^\x00]*\x00([\s\S]*)"))
+
+
+def _concatenated(rows: Frame, key: Expr, by: Sequence[str], separator: str) -> Frame:
+    """The engine puts commas between the texts, so their own are escaped meanwhile."""
+
+    def escaped(text: Expr) -> Expr:
+        return text.replace("\\", "\\b").replace(",", "\\c")
+
+    listed = rows.group_by(by, value=escaped(keys.text_of(key)).aggregate("sorted_text"))
+    between = separator.replace("\\", "\\b").replace(",", "\\c")
+    text = col("value").replace(",", between).replace("\\c", ",").replace("\\b", "\\")
+    return listed.select(*by, value=text).select(*by, value=keys.term_key(col("value"), STRING))
+
+
+def _averaged(engine: Engine, sums: Frame, counts: Frame, by: Sequence[str]) -> Frame:
+    sums = sums.select(*by, **{column(_VALUE): col("value")})
+    both = sums.join(counts.select(*by, **{column(_COUNT): col("value")}))
+    computation = Computation(engine, Solutions(both, (_VALUE, _COUNT), frozenset()))
+    mean = computation.value(Call("/", (_VALUE, _COUNT)))
+    return computation.frame.select(*by, value=mean)

@@ -1,0 +1,96 @@
+"""The answers to a SPARQL query."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from chasepipe.algebra import keys
+from chasepipe.algebra.expressions import all_of, coalesce, col, lit, when
+from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.tables import arguments
+from chasepipe.files.document import Document
+from chasepipe.logic.terms import IRI, NULL, STRING, Constant, Predicate, Variable
+from chasepipe.querying.certain import Matches
+from chasepipe.saved.reading import Saved
+from chasepipe.sparql.algebra import Basic, Select, Triple, descendants, mentioned
+from chasepipe.sparql.entailed import Entailed, Need, atom_of
+from chasepipe.sparql.evaluation import Demand, Evaluator
+from chasepipe.sparql.naming import with_names
+from chasepipe.sparql.outline import deep_calls
+from chasepipe.sparql.reading import read_query
+from chasepipe.sparql.selection import needs_of, ordered
+from chasepipe.sparql.solutions import Solutions, name_of, texts
+
+
+class Result(NamedTuple):
+    matches: Matches
+    columns: Sequence[str]  # none for a Boolean query, which is true if there is a row
+    predicates: Sequence[Predicate]  # those that the query names
+
+
+def sparql_answers(saved: Saved, document: Document) -> Result:
+    with deep_calls():
+        query = read_query(document, saved.prefixes)
+        select, template = query
+        parts = list(descendants(query))
+        entailed = Entailed(saved, select.variables, (each for each in parts if isinstance(each, Constant)))
+        if template is None:
+            found = _selected(entailed, select, select.variables)
+            values = dict(
+                zip(arguments(len(select.variables)), map(found.key, select.variables), strict=True)
+            )
+            frame = found.frame.select(**values or {"always": lit(True)})
+        else:
+            frame = _constructed(entailed, select, template)
+    predicates = [atom_of(row).predicate for each in parts if isinstance(each, Basic) for row in each.triples]
+    return Result(
+        Matches(frame, list(entailed.reasons), list(dict.fromkeys(entailed.rules))), query.columns, predicates
+    )
+
+
+def _selected(entailed: Entailed, select: Select, required: Sequence[Variable]) -> Solutions:
+    """Distinct rows with every name. A null removes the row if its variable is required, else the cell."""
+    variables = select.variables
+    needs = {**needs_of(select), **{each: Need.SEEN for each in variables if each not in required}}
+    needs |= dict.fromkeys(map(name_of, variables), Need.NAMED)
+    found = Evaluator(entailed).solutions(select.pattern, Demand(needs)).padded(variables)
+    is_null = {each: coalesce(keys.is_null(found.key(each)), False) for each in variables}
+    strict = [each for each in required if each not in found.optional]
+    found = found.where(all_of(~is_null[each] for each in strict))
+    found = found.bind(
+        {
+            each: when((is_null[each], None), otherwise=found.key(each))
+            for each in variables
+            if each not in strict
+        }
+    )
+    if entailed.saved.same_as:
+        found = with_names(entailed, found, variables)
+        found = found.bind({each: found.key(name_of(each)) for each in variables})
+    return ordered(entailed, found, replace(select, distinct=True))
+
+
+def _constructed(entailed: Entailed, select: Select, template: Sequence[Triple]) -> Frame:
+    used = mentioned(template)
+    if not select.is_sliced:
+        select = Select(select.pattern, tuple(used))
+    required = [each for each in used if all(each in row for row in template)]
+    found = _selected(entailed, select, required).materialized(entailed.engine)
+    columns = arguments(3)
+    triples = [entailed.engine.table({name: [] for name in columns}, **texts(columns))]
+    for row in template:
+        terms = (found.key(each) if isinstance(each, Variable) else lit(keys.key_of(each)) for each in row)
+        triples.append(found.frame.select(**dict(zip(columns, terms, strict=True))))
+    subject, verb, value = map(col, columns)
+    is_subject = ~subject.is_missing() if _has_bare_names(entailed.saved) else keys.type_of(subject).eq(IRI)
+    is_triple = is_subject & keys.type_of(verb).is_in([IRI, STRING]) & ~value.is_missing()
+    return union(triples).filter(is_triple).distinct()
+
+
+def _has_bare_names(saved: Saved) -> bool:
+    """Then a literal may name an individual, and so be a subject."""
+    arities = sorted({each.arity for each in saved.public} - {0}) or [1]
+    types = union([saved.facts(arity).select("arg1_type") for arity in arities])
+    return bool(saved.engine.rows(types.filter(~col("arg1_type").is_in([IRI, NULL])).limit(1)))

@@ -1,0 +1,40 @@
+"""Projection, DISTINCT, ORDER BY, OFFSET and LIMIT."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from chasepipe.logic.terms import Variable
+from chasepipe.sparql.algebra import Select, mentioned
+from chasepipe.sparql.entailed import Entailed, Need, Needs
+from chasepipe.sparql.expressions import Computation
+from chasepipe.sparql.ordering import first_of_each, with_rank
+from chasepipe.sparql.solutions import Solutions, column
+
+
+def needs_of(select: Select) -> Needs:
+    return dict.fromkeys(mentioned(select.order), Need.SEEN) | dict.fromkeys(select.variables, Need.NAMED)
+
+
+def ordered(entailed: Entailed, solutions: Solutions, select: Select) -> Solutions:
+    """Ties are broken by the selected keys, so that a slice is the same on every engine."""
+    engine, variables = entailed.engine, select.variables
+    solutions = solutions.padded(variables)
+    ranks = {Variable(f":rank{at}"): each.descending for at, each in enumerate(select.order)}
+    for rank, each in zip(ranks, select.order, strict=True):
+        computation = Computation(engine, solutions)
+        value = computation.value(each.value)
+        solutions = with_rank(
+            engine, replace(solutions, frame=computation.frame).bind({rank: value}), rank, rank
+        )
+    solutions = solutions.keep({*variables, *ranks})
+    if select.distinct and not set(mentioned(select.order)) <= set(variables):
+        solutions = first_of_each(engine, solutions, variables, ranks)
+    elif select.distinct:
+        solutions = solutions.distinct()
+    frame = solutions.frame
+    if by := [*ranks, *variables] if ranks or select.is_sliced else []:
+        frame = frame.sort([column(each) for each in by], [ranks.get(each, False) for each in by])
+    if select.is_sliced:
+        frame = frame.limit(select.limit, select.offset)
+    return replace(solutions, frame=frame).keep(variables)
