@@ -105,7 +105,7 @@ def read_job(file: str, params: Sequence[str] = ()) -> Job:
     document = read_document(file)
     try:
         content = tomllib.loads(document.text)
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         place = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
         line, column = map(int, place.groups()) if place else (0, 0)
         cause = str(error).replace(place[0] if place else "", "")

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 
 from chasepipe.files.uris import redact
 
-# What a terminal would obey rather than show: control characters, and overrides of the text's direction.
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Control characters and overrides of direction, which a terminal would obey, and bytes that are no text.
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:

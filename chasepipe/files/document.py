@@ -14,4 +14,4 @@ class Document:
     @property
     def scope(self) -> str:
         """A prefix for the labels of this document's nulls, which no other document shares."""
-        return hashlib.sha256(f"{self.name}\0{self.text}".encode()).hexdigest()[:16]
+        return hashlib.sha256(f"{self.name}\0{self.text}".encode(errors="surrogatepass")).hexdigest()[:16]

@@ -19,6 +19,7 @@ _LITTER = re.compile(
     re.DOTALL,
 )
 _TABLE_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi"}
+_STORE_MARK = "_chasepipe."
 _WILDCARD = re.compile(r"[*?\[]")
 
 
@@ -66,6 +67,12 @@ def _under(folder: str, above: tuple[str, ...]) -> Iterator[InputFile]:
                 f"this is a {_TABLE_LOGS[log]} table, whose files also hold rows that were deleted",
                 'Read it on Spark, as a [[source]] with table = "name".',
                 locations.redact(info.location.partition(log)[0]),
+            )
+        if parts[-1].startswith(_STORE_MARK):
+            raise InputError(
+                "this store lies among the inputs, so its files would be read as input",
+                "Keep stores out of the folders and globs of --tbox and --abox.",
+                locations.redact(locations.parent(info.location)),
             )
         if not any(map(_LITTER.fullmatch, parts)):
             yield InputFile(info.location, info.size, info.modified_ns, (*above, *parts[:-1]), named=False)

@@ -67,6 +67,9 @@ def absolute(location: str) -> str:
     if remote := split_remote(location):
         return f"{remote[0]}://{remote[1]}{remote[2].rstrip('/')}"
     path = local_path(location).absolute()
+    if re.search("[\ud800-\udfff]", str(path)):  # bytes that could not be decoded, which no engine takes
+        fix = "Rename the file or folder, or use a UTF-8 locale."
+        raise InputError("the path is not valid text in the encoding of this locale", fix, str(path))
     # What `..` means depends on the links before it, and Hadoop would just drop a name.
     return os.path.realpath(path) if ".." in path.parts else str(path)
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from itertools import pairwise
+from itertools import count, pairwise
 from statistics import fmean
 from typing import NamedTuple, TypeAlias
 
@@ -13,10 +13,11 @@ from chasepipe.analysis.position_graph import Step
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Predicate
 
-MOST_NODES, MOST_EDGES, ROW_LENGTH = 24, 48, 6
+MOST_NODES, MOST_EDGES, ROW_LENGTH = 24, 40, 6
 WIDTH, NODE_WIDTH, NODE_HEIGHT, ROW_HEIGHT, MARGIN = 1000, 132, 28, 76, 14
 # A predicate with more sources than this would fill the picture with them alone.
 _MOST_FOLLOWED = 3
+_LANES = (0, 5, -5, 10, -10)
 
 Pair: TypeAlias = tuple[Predicate, Predicate]
 Point: TypeAlias = tuple[float, float]
@@ -57,14 +58,20 @@ def draw_dependencies(
         for source, invents in feeds.sources(target).items()
         if source in chosen
     }
-    drawn = sorted(edges, key=lambda pair: (pair not in dangerous, max(map(chosen.index, pair)), pair))
-    drawn = drawn[:MOST_EDGES]
+    ranked = sorted(edges, key=lambda pair: (pair not in dangerous, max(map(chosen.index, pair)), pair))
+    firsts = {each: pair for pair in reversed(ranked) for each in pair}  # so that no box is cut off
+    drawn = sorted(ranked, key=lambda pair: pair not in (*dangerous, *firsts.values()))[:MOST_EDGES]
     rows = _rows(chosen, drawn)
     places = {each: place for at, row in enumerate(rows) for each, place in _places(row, at).items()}
+    lanes: Counter[Point] = Counter()
     return Drawing(
         [Box(each, *place, each in ring) for each, place in places.items()],
         [
-            Arrow(_path(places[pair[0]], places[pair[1]]), edges[pair], pair in dangerous)
+            Arrow(
+                _path(places[pair[0]], places[pair[1]], places.values(), lanes),
+                edges[pair],
+                pair in dangerous,
+            )
             for pair in reversed(drawn)
         ],
         (len(rows) - 1) * ROW_HEIGHT + NODE_HEIGHT + 3 * MARGIN,
@@ -117,24 +124,24 @@ def _rows(nodes: Sequence[Predicate], edges: Collection[Pair]) -> list[list[Pred
     """Sources above their targets wherever no cycle forbids it, and each node near its neighbours."""
     graph = Graph(len(nodes), [(nodes.index(source), nodes.index(target)) for source, target in edges])
     order = [nodes[at] for members in graph.components() for at in sorted(members)]
-    levels: dict[Predicate, int] = {}
+    near = {node: [each for pair in edges if node in pair for each in pair if each != node] for node in nodes}
+    levels: dict[Predicate, int] = {}  # neighbours never share one
 
     def has_room(level: int) -> bool:
         return list(levels.values()).count(level) < ROW_LENGTH
 
     for node in order:
-        level = max((levels[each] + 1 for each in levels if (each, node) in edges), default=0)
-        levels[node] = next(filter(has_room, range(level, len(nodes) + 1)))
-    for node in reversed(order):  # a node moves down to just above its first target
-        below = [levels[each] for each in order if (node, each) in edges and levels[each] > levels[node]]
+        level = max((levels[each] + 1 for each in levels if each in near[node]), default=0)
+        levels[node] = next(filter(has_room, count(level)))
+    for node in reversed(order):  # a node moves down to just above its first neighbour below
+        below = [levels[each] for each in order if each in near[node] and levels[each] > levels[node]]
         levels[node] = next(
             filter(has_room, range(min(below, default=0) - 1, levels[node], -1)), levels[node]
         )
     rows = [[each for each in order if levels[each] == level] for level in sorted(set(levels.values()))]
-    near = {node: [each for pair in edges if node in pair for each in pair] or [node] for node in nodes}
     for row in [*rows, *reversed(rows)] * 3:
         across = {each: x for other in rows for each, (x, _) in _places(other, 0).items()}
-        row.sort(key=lambda node: fmean([across[each] for each in near[node] if each != node] or [WIDTH]))
+        row.sort(key=lambda node: fmean([across[each] for each in near[node]] or [WIDTH]))
     return rows
 
 
@@ -144,17 +151,32 @@ def _places(row: Sequence[Predicate], number: int) -> dict[Predicate, Point]:
     return {each: (round(WIDTH / 2 + (at - (len(row) - 1) / 2) * step), y) for at, each in enumerate(row)}
 
 
-def _path(source: Point, target: Point) -> str:
-    """A curve. One that skips rows bows aside, and one that leads back up runs along the right."""
-    (x1, y1), (x2, y2), half, side = source, target, NODE_HEIGHT / 2, NODE_WIDTH / 2
+def _path(source: Point, target: Point, places: Collection[Point], lanes: Counter[Point]) -> str:
+    """It crosses each row on its way between two boxes, since one behind a box would seem to start there.
+
+    `lanes` counts the paths through each gap so far, which keeps them apart.
+    """
+    (x1, y1), (x2, y2), side = source, target, NODE_WIDTH / 2
+    down = 1 if y2 > y1 else -1
+    half = down * NODE_HEIGHT / 2
     if source == target:
-        points = [x1 + side - 14, y1 - half, x1 + side, y1 - 44, x1 + side + 34, y1 - 6, x1 + side, y1]
-    elif y2 > y1:
-        lean = max(-1, min(1, (x2 - x1) / WIDTH * 3)) * side / 2
-        bow = -side * 1.8 if y2 - y1 > ROW_HEIGHT and abs(x2 - x1) < side else 0
-        x1, x2, bend = x1 + lean + bow / 4, x2 - lean + bow / 4, (y2 - y1) / 2
-        points = [x1, y1 + half, x1 + bow, y1 + bend, x2 + bow, y2 - bend, x2, y2 - half]
-    else:
-        reach = min(max(x1, x2) + side + 30 + (y1 - y2) / 8, WIDTH)
-        points = [x1 + side, y1 + 4, reach, y1 + 4, reach, y2 + 6, x2 + side, y2 + 6]
-    return "M{:.0f} {:.0f}C{:.0f} {:.0f} {:.0f} {:.0f} {:.0f} {:.0f}".format(*points)
+        return f"M{x1 + side - 24:.0f} {y1 + half:.0f}c-10 -26 26 -26 14 0"
+    points = [(x1, y1 + half)]
+    for y in range(int(y1) + down * ROW_HEIGHT, int(y2), down * ROW_HEIGHT):
+        row = sorted(x for x, level in places if level == y)
+        gaps = [row[0] - side - MARGIN, *map(fmean, pairwise(row)), row[-1] + side + MARGIN]
+        straight = x1 + (x2 - x1) * (y - y1) / (y2 - y1)
+        gap = min((abs(each - straight), each) for each in gaps)[1]
+        x = gap + _LANES[lanes[gap, y] % len(_LANES)]
+        lanes[gap, y] += 1
+        points += [(x, y - half), (x, y + half)]
+    points.append((x2, y2 - half))
+    for end, neighbour in ((0, 1), (-1, -2)):  # an end leans to where it leads, and a way back runs beside
+        x, y = points[end]
+        lean = max(-1, min(1, (points[neighbour][0] - x) / WIDTH * 3)) * side / 2
+        points[end] = x + lean + (MARGIN if down < 0 else 0), y
+    curves = (
+        f"C{xa:.0f} {(ya + yb) / 2:.0f} {xb:.0f} {(ya + yb) / 2:.0f} {xb:.0f} {yb:.0f}"
+        for (xa, ya), (xb, yb) in pairwise(points)
+    )
+    return "M{:.0f} {:.0f}".format(*points[0]) + "".join(curves)

@@ -27,12 +27,12 @@ def split_place(described: str) -> tuple[str, str]:
 
 
 def shorten(text: str, prefixes: Mapping[str, str]) -> str:
-    """An IRI becomes a prefixed name, or else an ellipsis and its local name."""
+    """An IRI becomes a prefixed name, or else its local name."""
     names = {namespace: name for name, namespace in {**STANDARD_PREFIXES, **prefixes}.items()}
 
     def short(match: re.Match[str]) -> str:
         local = local_name(iri := match[1] or match[2])
         namespace = iri.removesuffix(local)
-        return f"{names[namespace]}:{local}" if namespace in names else f"…{local}" if namespace else match[0]
+        return f"{names[namespace]}:{local}" if namespace in names else local if namespace else match[0]
 
     return clip(_IRI.sub(short, text))

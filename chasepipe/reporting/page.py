@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from importlib.resources import files
 
@@ -16,15 +16,17 @@ from chasepipe.files import locations
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap, Origin
 from chasepipe.logic.terms import Predicate
+from chasepipe.proofs.explaining import explain_violations
 from chasepipe.reasoning.strategy import prepare
 from chasepipe.reasoning.violations import COLUMNS, Violation
 from chasepipe.reporting import graph, plot
 from chasepipe.reporting.names import clip, local_name, shorten, split_place
+from chasepipe.reporting.trees import proof_tree
 from chasepipe.saved import VIOLATIONS
 from chasepipe.saved.reading import Saved
 
 # Every list is cut, so that the page does not grow with the TBox or the data.
-MOST_ROWS, MOST_REASONS, MOST_VIOLATIONS = 200, 20, 50
+MOST_ROWS, MOST_REASONS, MOST_VIOLATIONS, MOST_PROOFS = 200, 20, 50, 10
 
 
 def render_report(saved: Saved) -> str:
@@ -42,6 +44,7 @@ def render_report(saved: Saved) -> str:
         name=locations.name(saved.version.store),
         version=saved.version,
         manifest=manifest,
+        costs=_costs(saved),
         rules=len(saved.program.rules),
         predicates=predicates,
         rounds=plot.plot_rounds(manifest["rounds"]),
@@ -49,6 +52,7 @@ def render_report(saved: Saved) -> str:
         drawing=drawing,
         unused=_by_reason(saved.program.gaps),
         violations=_violations(saved),
+        proofs=explain_violations(saved, MOST_PROOFS),
     )
 
 
@@ -64,6 +68,7 @@ def _templates(saved: Saved) -> jinja2.Environment:
         number="{:,}".format,
         clip=clip,
         local_name=local_name,
+        proof_tree=proof_tree,
         split_place=split_place,
         short=lambda text: shorten(str(text), saved.prefixes),
     )
@@ -78,6 +83,14 @@ def _verdict(saved: Saved) -> Verdict:
     merges_names = not saved.manifest["options"]["unique_names"]
     rules, _ = prepare(saved.program, merges_names, [Predicate(*each) for each in saved.index["only"]])
     return termination(rules, merges_names)
+
+
+def _costs(saved: Saved) -> list[tuple[str, int]]:
+    """The rules that come from one axiom count together."""
+    costs: Counter[str] = Counter()
+    for each in saved.manifest["costliest_rules"]:
+        costs[each["rule"]] += each["rows_read"]
+    return costs.most_common()
 
 
 def _by_reason(gaps: Sequence[Gap]) -> list[tuple[str, list[Origin]]]:
