@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import itertools
-import tempfile
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -16,7 +15,9 @@ from chasepipe.algebra.expressions import ColumnType, Expr
 from chasepipe.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine, Terms
 from chasepipe.engines.readers import Readers
+from chasepipe.engines.spark import sharing
 from chasepipe.engines.spark.compile import TYPES, Statement
+from chasepipe.engines.spark.failures import reporting
 from chasepipe.engines.spark.session import Settings, start_session
 from chasepipe.engines.tables import FactTables
 from chasepipe.engines.writers import Writers
@@ -46,10 +47,13 @@ class SparkEngine(Engine):
     durable = True
     part_rows = 0
 
+    @reporting()
     def __init__(self, spark: SparkSession | None = None, work_dir: str | None = None) -> None:
         self.spark, self._ours = (spark, False) if spark else start_session()
         self._tag = f"chasepipe_{uuid.uuid4().hex}"
-        self._work = locations.join(locations.absolute(work_dir or tempfile.gettempdir()), self._tag)
+        work_dir = work_dir or sharing.default_work_folder(self.spark)
+        self._work = work_dir and locations.join(locations.absolute(work_dir), self._tag)
+        self._elsewhere = sharing.runs_elsewhere(self.spark)
         self._numbers = itertools.count()
         self._views: dict[Frame, str] = {}
         self.settings = Settings(self.spark)
@@ -73,6 +77,7 @@ class SparkEngine(Engine):
     def wrap(self, data: DataFrame, rows: int | None = None) -> Frame:
         return f.Native(tuple(data.columns), (), rows, data)
 
+    @reporting()
     def dataframe(self, frame: Frame) -> DataFrame:
         """Compile a frame, and set the session up for its size. Run it before compiling another."""
         self._borrow()
@@ -116,6 +121,7 @@ class SparkEngine(Engine):
             data.createTempView(self._views[frame])
         return self._views[frame]
 
+    @reporting()
     def table(self, columns: Mapping[str, Any], **schema: ColumnType) -> Frame:
         data = pa.table(
             {name: pa.array(values, ARROW[schema.get(name, "id")]) for name, values in columns.items()}
@@ -125,10 +131,13 @@ class SparkEngine(Engine):
     def materialize(self, frame: Frame) -> Frame:
         return self.checkpoint(frame)[0]
 
+    @reporting()
     def checkpoint(
         self, frame: Frame, sort_by: str | None = None, **metrics: Expr
     ) -> tuple[Frame, dict[str, Any]]:
         """Write to the work folder, and return the frame and aggregates taken on the way."""
+        if not self._work:
+            raise sharing.no_work_folder()
         data, path = self.dataframe(frame), f"{self._work}/{next(self._numbers)}"
         self.has_checkpoints = True
         statement, observed = Statement(str, False), Observation()
@@ -136,32 +145,42 @@ class SparkEngine(Engine):
         data = data.sortWithinPartitions(sort_by) if sort_by else data
         data.observe(observed, sf.expr("count(*) AS rows"), *taken).write.parquet(locations.for_spark(path))
         values = observed.get
+        if self._elsewhere:
+            sharing.require_arrived(path, sharing.parquet_names(path), values["rows"])
         written = self.spark.read.schema(data.schema).parquet(literal_path(path))
         return f.Native(frame.columns, (), values["rows"], written, (path,)), values
 
     def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
-        yield from self.dataframe(frame).toArrow().to_batches()
+        with reporting():
+            table = self.dataframe(frame).toArrow()
+        yield from table.to_batches()
 
+    @reporting()
     def rows(self, frame: Frame) -> list[tuple[Any, ...]]:
         return [tuple(row) for row in self.dataframe(frame).collect()]
 
+    @reporting()
     def read_parquet(self, paths: Sequence[str], rows: int | None = None, **schema: ColumnType) -> Frame:
         if not paths:
             return self.table({name: [] for name in schema}, **schema)
         data = self.spark.read.schema(_ddl(schema)).parquet(*map(literal_path, paths))
         return f.Native(tuple(schema), (), rows, data, tuple(paths))
 
+    @reporting()
     def write_parquet(
         self, frame: Frame, folder: str, cluster_by: str | None = None, private: bool = False
     ) -> list[str]:
-        before, data = set(locations.list_names(folder)), self.dataframe(frame)
+        before, data = sharing.parquet_names(folder), self.dataframe(frame)
         data = data.sortWithinPartitions(cluster_by) if cluster_by else data
         # Small row groups, so that a filter on the predicate skips most of a file.
         options = {"compression": "zstd", "parquet.block.size": str(16 << 20)}
+        observed = Observation()
+        data = data.observe(observed, sf.expr("count(*) AS rows")) if self._elsewhere else data
         data.write.options(**options).mode("append").parquet(locations.for_spark(folder))
-        return [
-            each for each in locations.list_names(folder) if each.endswith(".parquet") and each not in before
-        ]
+        names = sorted(sharing.parquet_names(folder) - before)
+        if self._elsewhere:
+            sharing.require_arrived(folder, names, observed.get["rows"])
+        return names
 
     def readers(self) -> Readers:
         from chasepipe.engines.spark.readers import SparkReaders
@@ -188,8 +207,9 @@ class SparkEngine(Engine):
 
     def close(self) -> None:
         if not self._ours:
-            self.release()
-        if not self.keeps_work:
+            with suppress(ChasepipeError), reporting():  # a dead session must not hide why it died
+                self.release()
+        if self._work and not self.keeps_work:
             with suppress(ChasepipeError):
                 locations.remove_folder(self._work)
 
