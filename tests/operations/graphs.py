@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -45,3 +46,26 @@ def command(*arguments, **options):
 
 def csv_rows(text):
     return sorted(map(tuple, list(csv.reader(io.StringIO(text)))[1:]))
+
+
+def entrypoint(*arguments):
+    return [str(ROOT / "docker" / "entrypoint.sh"), *map(str, arguments)]
+
+
+def spark_environment(**more):
+    """For processes that start a JVM: this environment's Spark, on loopback."""
+    inherited = {name: value for name, value in os.environ.items() if "SPARK" not in name}
+    return {
+        **inherited,
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "PYSPARK_PYTHON": sys.executable,
+        "SPARK_LOCAL_IP": "127.0.0.1",
+        "SPARK_LOCAL_HOSTNAME": "127.0.0.1",
+        **{name: str(value) for name, value in more.items()},
+    }
+
+
+def finished(line, **options):
+    """With both streams in `stdout`, as spark-submit has them."""
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.run(list(map(str, line)), text=True, timeout=900, **streams, **options)
