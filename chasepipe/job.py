@@ -74,7 +74,9 @@ class Job:
     )
     publish: bool = _setting(True, bool, "whether to publish the new version, or only stage it")
     param: Sequence[str] = _setting((), list, "what ${NAME} means in the job file", metavar="NAME=VALUE")
+    catalog: str = _setting("", str, "register the job's tables in this Spark database", metavar="DATABASE")
     sources: Sequence[Source] = ()
+    tables: Mapping[str, str] = field(default_factory=dict)  # by name, a query or its file
     prefixes: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -87,7 +89,7 @@ _KINDS = {
     int: "a whole number",
     float: "a number",
 }
-_SECTIONS = ("source", "prefixes")
+_SECTIONS = ("source", "prefixes", "tables")
 
 
 def make_job(file: str | os.PathLike[str] | None, given: Mapping[str, Any], spark: object = None) -> Job:
@@ -152,6 +154,10 @@ def _with(job: Job, given: Mapping[str, Any], file: str, base: str) -> Job:
             changes["sources"] = parse_sources(value, file, base)
         elif name == "prefixes":
             changes[name] = text_table(key, value, file)
+        elif name == "tables":
+            changes[name] = {
+                table: _query(each, base) for table, each in text_table(key, value, file).items()
+            }
         elif name != "airflow":  # that table is for airflow_dags/
             near = difflib.get_close_matches(name.lower(), [*SETTINGS, *_SECTIONS], 1)
             fix = (
@@ -163,12 +169,20 @@ def _with(job: Job, given: Mapping[str, Any], file: str, base: str) -> Job:
     return replace(job, **changes)
 
 
+def _query(given: str, base: str) -> str:
+    """The path of a query's file, or else its text."""
+    is_text = re.search(r"[\n?{(]", given) and not os.path.isfile(os.path.join(base, given))  # noqa: PTH113, PTH118
+    return given if is_text else _located(given, base)
+
+
 def text_table(key: str, value: object, file: str) -> dict[str, str]:
-    if not isinstance(value, Mapping) or not all(isinstance(each, str) for each in value.values()):
+    if not isinstance(value, Mapping) or not all(
+        isinstance(each, str | os.PathLike) for each in value.values()
+    ):
         raise InputError(
             f"{key} must be a table of text", f'Write [{key}], and then name = "text" on each line.', file
         )
-    return dict(value)
+    return {str(name): os.fspath(each) for name, each in value.items()}
 
 
 def _checked(key: str, value: Any, setting: Setting, file: str) -> Any:

@@ -115,7 +115,7 @@ def _reported(counts: Counter[str], base: str) -> int:
         )
     if counts["reified"]:
         log.warning(
-            "%s facts have neither one argument nor two; each is now a blank node with <%s> and its arguments",
+            "%s facts have neither one argument nor two; each is now a blank node with <%s>",
             f"{counts['reified']:,}",
             RELATION,
         )

@@ -12,11 +12,13 @@ from typing import Any
 from chasepipe.analysis.relevance import upstream
 from chasepipe.api.info import StoreInfo
 from chasepipe.api.running import Clock, listed, log_round, outputs_of
+from chasepipe.api.tables import register_tables, write_tables
 from chasepipe.chase.loop import Round
 from chasepipe.engines import open_engine
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InconsistentError, InputError, LimitError
 from chasepipe.files import locations
+from chasepipe.files.document import Document
 from chasepipe.job import Job
 from chasepipe.reasoning import violations
 from chasepipe.reasoning.checkpoints import CHECKPOINT
@@ -57,6 +59,7 @@ class Publication:
     job: Job
     tbox: Tbox
     clock: Clock
+    queries: Mapping[str, Document]  # of the named tables
 
     @property
     def work_folder(self) -> str:
@@ -151,9 +154,12 @@ class Publication:
                 {"only": outputs, "saturated": sorted({*outputs, *feeding})},
             )
             described = describe_run(saturation, writer, self.tbox, list(inputs.values()))
-            return {**described, "options": recorded(self.job), **notes}
+            manifest = {**described, "options": recorded(self.job), **notes}
+        with self.clock.phase("tables"):
+            tables = write_tables(draft, state.engine, manifest, self.queries, self.job.strict)
+        return {**manifest, "tables": tables, "catalog": self.job.catalog}
 
-    def commit(self, manifest: Mapping[str, Any]) -> StoreInfo:
+    def commit(self, manifest: Mapping[str, Any], spark: Any) -> StoreInfo:
         job = self.job
         version = self.draft.commit(
             {**manifest, "seconds": self.clock.seconds}, job.publish, read_whole=job.engine == "polars"
@@ -165,4 +171,5 @@ class Publication:
             log.warning(
                 "version %s is kept but not published: the published one has newer data", result.version
             )
+        register_tables(result, job.engine, spark)
         return result

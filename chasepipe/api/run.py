@@ -9,6 +9,7 @@ from typing import Any
 from chasepipe.api.info import StoreInfo
 from chasepipe.api.publishing import Publication, recorded
 from chasepipe.api.running import Clock, abox_of, chase_options, inputs_of, listed, strategy_of, tbox_of
+from chasepipe.api.tables import checked_tables, has_tables, register_tables
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InputError, LimitError
 from chasepipe.files.uris import absolute, redact
@@ -45,6 +46,7 @@ def run(
     clock = Clock(config.timeout)
     with clock.phase("tbox"):
         tbox, config = tbox_of(config)
+        queries = checked_tables(config, tbox.program.prefixes, spark)
         strategy = strategy_of(config, tbox.program)
     log.info("%s", strategy.verdict)
     if strategy.kind != "chase":
@@ -56,7 +58,7 @@ def run(
             f"the store could not be complete, so nothing was published:{listed(reasons(strategy.gaps))}"
         )
     with Draft(config.out, config.as_of or None) as draft:
-        publication = Publication(draft, config, tbox, clock)
+        publication = Publication(draft, config, tbox, clock, queries)
         updated = _run_incrementally(publication, strategy, frames, spark) if config.incremental else None
         return updated or _run_whole(publication, strategy, frames, spark)
 
@@ -78,7 +80,7 @@ def _run_whole(
             saturation.review_input(dict(enumerate(inputs)))
         publication.chase(saturation, dict(enumerate(inputs)), checkpoints.note)
         manifest = publication.write(saturation, dict(enumerate(inputs)), {}, update=None, edited=False)
-    return publication.commit(manifest)
+    return publication.commit(manifest, spark)
 
 
 def _fingerprint(publication: Publication, inputs: Sequence[Input]) -> str:
@@ -119,8 +121,9 @@ def _run_incrementally(
     acceptable = (previous.manifest["complete"] or not job.strict) and (
         previous.manifest["consistent"] or job.on_violation == "report"
     )
-    if not (fresh or dropped) and acceptable:
+    if not (fresh or dropped) and acceptable and has_tables(previous, publication.queries, job):
         log.info("nothing has changed since version %s", previous.id)
+        register_tables(StoreInfo.of(previous), job.engine, spark)  # in case that failed last time
         return StoreInfo.of(previous)
     log.info(
         "inputs: %d new or changed, %d changed or gone, %d as before",

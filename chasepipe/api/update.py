@@ -8,6 +8,7 @@ from typing import Any
 from chasepipe.api.info import StoreInfo, StorePath
 from chasepipe.api.publishing import Publication, recorded
 from chasepipe.api.running import Clock, abox_of, chase_options, strategy_of, tbox_of
+from chasepipe.api.tables import checked_tables, stored_tables
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InputError
 from chasepipe.job import make_job
@@ -36,7 +37,8 @@ def update(
                 "the store has no published version", "Let a `chasepipe run` finish first.", draft.store
             )
         given = {name: value for name, value in settings.items() if value is not None}
-        job = make_job(None, {**previous.manifest["options"], **given, "abox": add}, spark)
+        kept = {**previous.manifest["options"], "catalog": previous.manifest.get("catalog")}
+        job = make_job(None, {**kept, **given, "abox": add}, spark)
         unwanted = make_job(None, {"abox": remove}).abox
         if not (job.abox or unwanted or given.keys() - {"engine"}):
             raise InputError("there is nothing to change", "Give --add, --remove or both.")
@@ -44,6 +46,9 @@ def update(
         with clock.phase("tbox"):
             tbox, job = tbox_of(job) if job.tbox else (saved_tbox(previous), job)
             strategy = strategy_of(job, tbox.program)
+            queries = stored_tables(previous)
+            if "tables" in given:
+                queries = checked_tables(replace(job, out=draft.store), tbox.program.prefixes, spark)
 
         def change(engine: Engine) -> Change:
             added = abox_of(engine, job, tbox.program)
@@ -52,7 +57,7 @@ def update(
             )
 
         edited = bool(unwanted) or previous.manifest["edited"]
-        return maintain(Publication(draft, job, tbox, clock), strategy, change, spark, edited)
+        return maintain(Publication(draft, job, tbox, clock, queries), strategy, change, spark, edited)
 
 
 def outdated(publication: Publication) -> str:
@@ -93,4 +98,4 @@ def maintain(
             "edited": edited,
         }
         manifest = publication.write(saturation, maintenance.inputs, maintenance.kept(), **notes)
-    return publication.commit(manifest)
+    return publication.commit(manifest, spark)

@@ -6,10 +6,11 @@ As with input, what a file looks like is decided once, and an engine only choose
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from chasepipe.algebra.frames import Frame
+from chasepipe.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -37,3 +38,11 @@ class Writers(ABC):
     @abstractmethod
     def dataframe(self, frame: Frame, schema: pa.Schema) -> Any:
         """A lazy frame of the engine's library, which outlives the engine. `frame` has the values as text."""
+
+    def check_catalog(self, database: str, names: Sequence[str], store: str) -> None:
+        """Raise if `register` would refuse."""
+        raise InputError("catalog needs the Spark engine", "Use --engine spark, or leave catalog out.")
+
+    def register(self, database: str, folders: Mapping[str, str], store: str) -> None:
+        """Make a table of the engine's catalog out of each folder of Parquet, by name."""
+        self.check_catalog(database, list(folders), store)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
 
@@ -14,7 +14,9 @@ from pyspark.sql import functions as sf
 from pyspark.sql.pandas.types import from_arrow_type
 
 from chasepipe.algebra.frames import Frame, total_rows
+from chasepipe.engines.spark import catalog
 from chasepipe.engines.spark.engine import ONE_TASK_ROWS, SparkEngine
+from chasepipe.engines.spark.failures import reporting
 from chasepipe.engines.writers import Consumer, Writers
 
 
@@ -22,6 +24,7 @@ class SparkWriters(Writers):
     def __init__(self, engine: SparkEngine) -> None:
         self._engine = engine
 
+    @reporting()
     def consume(
         self, frame: Frame, consumer: Consumer, whole: bool = False, cluster_by: str | None = None
     ) -> list[Mapping[str, int]]:
@@ -34,6 +37,7 @@ class SparkWriters(Writers):
         counts = data.mapInArrow(partial(_run, consumer), "counts STRING").collect()
         return [json.loads(each) for (each,) in counts]
 
+    @reporting()
     def dataframe(self, frame: Frame, schema: pa.Schema) -> DataFrame:
         types = (from_arrow_type(field.type, prefer_timestamp_ntz=True) for field in schema)
         data = self._engine.dataframe(frame).select(
@@ -44,6 +48,12 @@ class SparkWriters(Writers):
         if self._engine.has_checkpoints or ".connect." in type(data).__module__:
             return data.localCheckpoint()
         return data
+
+    def check_catalog(self, database: str, names: Sequence[str], store: str) -> None:
+        catalog.check(self._engine.spark, database, names, store)
+
+    def register(self, database: str, folders: Mapping[str, str], store: str) -> None:
+        catalog.register(self._engine.spark, database, folders, store)
 
 
 def _run(consumer: Consumer, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
