@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from chasepipe.engines import open_engine
+from tests.knowledge import Knowledge
 from tests.s3 import s3, s3_server  # noqa: F401 (fixtures)
 
 settings.register_profile(
@@ -31,3 +32,13 @@ def engine_name(request):
 def engine(engine_name):
     with open_engine(engine_name) as opened:
         yield opened
+
+
+@pytest.fixture
+def kb(tmp_path):
+    return Knowledge(tmp_path)
+
+
+@pytest.fixture
+def kb_on_each_engine(tmp_path, engine_name):
+    return Knowledge(tmp_path, engine_name)

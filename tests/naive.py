@@ -7,11 +7,11 @@ text, and a null a number. A rule is (head, body); the predicate "=" equates, an
 from itertools import count, product
 
 
-class Inconsistent(Exception):  # noqa: N818
+class Inconsistent(Exception):
     pass
 
 
-class TooLarge(Exception):  # noqa: N818
+class TooLarge(Exception):
     pass
 
 

@@ -62,7 +62,7 @@ class Verdict:
         return "\n".join(lines)
 
 
-def termination(rules: Sequence[Rule], merges_names: bool = True) -> Verdict:
+def termination(rules: Sequence[Rule], merges_names: bool = True, examined: int = EXAMINED_RULES) -> Verdict:
     """Unless `merges_names` is false, the proof allows for data that equates the constants of the rules."""
     written = [*rules, *thing_rules(rules)]
     generative = tuple(generative_rules(written))
@@ -78,7 +78,7 @@ def termination(rules: Sequence[Rule], merges_names: bool = True) -> Verdict:
 
     feeds, _ = feed_graph(pieces)
     recursions = positions.dangerous_recursions(feeds)
-    prover = _Prover(pieces, _merged_inventors(positions), merges_names)
+    prover = _Prover(pieces, _merged_inventors(positions), merges_names, examined)
     unproved = {number for members in sorted(recursions, key=len) for number in prover.unproved(members)}
     tests = tuple(test for test in _CHEAPEST_FIRST if test in prover.used)
     if not unproved:
@@ -104,10 +104,10 @@ def _merged_inventors(positions: PositionGraph) -> set[int]:
 class _Prover:
     """Tries the tests on one recursion after another. Each test has one budget for them all."""
 
-    def __init__(self, rules: Sequence[Rule], merged: set[int], merges_names: bool) -> None:
+    def __init__(self, rules: Sequence[Rule], merged: set[int], merges_names: bool, examined: int) -> None:
         self.used: set[str] = set()
         self._rules, self._merged, self._merges_names = rules, merged, merges_names
-        self._rules_left = EXAMINED_RULES
+        self._rules_left = examined
         self._pairs = Budget(PAIR_STEPS)
         self._tests = {
             JOINT: (acyclicity.joint_obstacle, Budget(acyclicity.JOINT_STEPS)),

@@ -16,6 +16,7 @@ from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InputError, LimitError
 from chasepipe.job import Job
+from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import Predicate
 from chasepipe.reasoning.strategy import Strategy, choose_strategy
@@ -28,7 +29,8 @@ SHOWN_REASONS = 10
 
 def tbox_of(job: Job) -> tuple[Tbox, Job]:
     """The job comes back with its name assumption decided."""
-    tbox = read_tbox(job.tbox, job.fetch_imports)
+    with collector_paused():
+        tbox = read_tbox(job.tbox, job.fetch_imports)
     program = replace(tbox.program, prefixes={**tbox.program.prefixes, **job.prefixes})
     if job.unique_names is None:
         job = replace(job, unique_names=program.unique_names or not program.is_owl)
@@ -36,7 +38,10 @@ def tbox_of(job: Job) -> tuple[Tbox, Job]:
 
 
 def strategy_of(job: Job, program: Program) -> Strategy:
-    return choose_strategy(program, not job.unique_names, outputs_of(job, program), job.strategy == "chase")
+    with collector_paused():
+        return choose_strategy(
+            program, not job.unique_names, outputs_of(job, program), job.strategy == "chase"
+        )
 
 
 def outputs_of(job: Job, program: Program, flag: str = "--only") -> list[Predicate]:

@@ -39,8 +39,10 @@ class Folding:
         self.axioms = Axioms()
         self._bodies = Bodies(self.axioms)
         pieces = [piece for rule in rules for part in positive_parts(rule) for piece in split_pieces(part)]
-        folded = [piece for piece in pieces if _grows_a_tree(piece)]
+        inventing = [piece for piece in pieces if piece.existentials and not piece.check]
+        folded = [piece for piece in inventing if _grows_a_tree(piece)]
         self._folded = set(map(id, folded))
+        self.leaves_invention = len(folded) < len(inventing)  # to the chase
         starts = [
             place
             for piece in folded
@@ -59,6 +61,11 @@ class Folding:
             self._paths.require_simple(edge_rule.roles, edge_rule.origin)
         self._paths.complete_roles()
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether anything was folded, and nothing left out."""
+        return bool(self.axioms.existentials) and not self.axioms.gaps
+
     def add_query(self, rule: Rule) -> None:
         """A rule whose head is wanted for named individuals only, and that nothing else reads."""
         for part in positive_parts(rule):
@@ -74,14 +81,14 @@ class Folding:
                 self._paths.require_simple([Role(loop)], origin)
 
     def _add(self, rule: Rule, open_: set[Variable]) -> None:
-        axioms, frontier = self.axioms, rule.frontier
+        axioms = self.axioms
         if id(rule) in self._folded:
-            self._grow(self._premise(rule, open_), frontier[0], rule.head, rule.origin)
+            self._grow(self._premise(rule, open_), rule.frontier[0], rule.head, rule.origin)
         elif not open_:
             axioms.rules.append(rule)
         elif self._add_normal(rule, open_) or self._add_binary(rule, open_):
             return
-        elif open_.isdisjoint(frontier):
+        elif open_.isdisjoint(frontier := rule.frontier):
             self._bodies.reduce(rule, open_)
         elif len(frontier) == len(rule.head) == 1 and len(rule.head[0].terms) <= 2 and not rule.existentials:
             self._conclude(rule, open_)
@@ -246,9 +253,9 @@ def _path(rule: Rule, start: Variable, end: Variable) -> tuple[list[Variable], l
 
 
 def _grows_a_tree(rule: Rule) -> bool:
-    if rule.check or not (existentials := rule.existentials) or len(rule.frontier) != 1:
+    if len(rule.frontier) != 1:
         return False
     if any(len(each.terms) > 2 or each.predicate in EQUALITIES for each in rule.head):
         return False
     links = {frozenset(each.terms) for each in rule.head if len(variables_of([each])) == 2}
-    return len(links) == len(existentials)
+    return len(links) == len(rule.existentials)

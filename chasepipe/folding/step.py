@@ -19,6 +19,7 @@ from chasepipe.folding.axioms import Role
 from chasepipe.folding.index import ANY_ROLE, ANYTHING, Edge, Index, Label
 from chasepipe.folding.normaliser import Folding
 from chasepipe.folding.witnesses import TOO_MANY_KINDS, AtNominal, Kind, Unsure, Witnesses
+from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import Predicate
 
@@ -84,7 +85,8 @@ class FoldingStep:
             (triggers, seen)
             for triggers, seen in self._state.engine.rows(signatures.select("triggers", "seen").distinct())
         ]
-        rows = [(*key, *each) for key in keys for each in self._consequences(*key)]
+        with collector_paused():
+            rows = [(*key, *each) for key in keys for each in self._consequences(*key)]
         return [
             self._facts(signatures, target, [row for row in rows if row[2] == target])
             for target in sorted({row[2] for row in rows})

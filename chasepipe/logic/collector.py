@@ -16,4 +16,8 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if not gc.get_freeze_count():
+                # This makes every object old, which spares the next collection a search of them all.
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

@@ -103,7 +103,10 @@ class Rule:
 
     @property
     def existentials(self) -> tuple[Variable, ...]:
-        bound = self.bound
+        bound = {term for each in self.body for term in each.terms}
+        if all(bound.issuperset(each.terms) for each in self.head):  # most rules, and asked of each often
+            return ()
+        bound.update(self.bound)
         return tuple(variable for variable in variables_of(self.head) if variable not in bound)
 
     @property

@@ -9,6 +9,7 @@ from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import all_of, col
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
+from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Query, Rule, expression_variables
 from chasepipe.logic.terms import DIFFERENT, THING, Atom, Constant, Predicate, Variable, helper, variables_of
 from chasepipe.querying.matching import TRIPLE, TYPE, match
@@ -60,7 +61,8 @@ def matches(saved: Saved, query: Query) -> Matches:
         return Matches(match(saved, rule.head[0].terms, rule.body), reasons, [rule])
     from chasepipe.querying.unfolding import unfold
 
-    strategy, more = unfold(saved, rule)
+    with collector_paused():
+        strategy, more = unfold(saved, rule)
     rules = strategy.chased
     if (
         rules

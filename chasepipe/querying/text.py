@@ -16,7 +16,8 @@ from chasepipe.querying.matching import TRIPLE, TYPE
 from chasepipe.saved.reading import Saved
 
 _SPARQL = re.compile(
-    r"(?:\s|#.*)*+(?:PREFIX\s[^(]*?:|BASE\s*<|(?:SELECT|ASK|CONSTRUCT|DESCRIBE|INSERT|DELETE)\b(?!\s*\([^()]*\)\s*<-))",
+    r"(?:[\s\ufeff]|#.*)*+(?:PREFIX\b[^(]*?:|BASE\s*<|(?:LOAD|CLEAR|DROP|CREATE|ADD|MOVE|COPY|WITH)\s+[^\s(]"
+    r"|(?:SELECT|ASK|CONSTRUCT|DESCRIBE|INSERT|DELETE)\b(?!\s*\([^()]*\)\s*<-))",
     re.IGNORECASE,
 )
 _PATH = re.compile(r"[^\n?{(]*")
@@ -28,6 +29,8 @@ def query_document(query: str | os.PathLike[str]) -> Document:
     if not isinstance(query, str) or _PATH.fullmatch(text):
         if text and locations.exists(text):
             return read_document(text)
+        if isinstance(query, str) and " " in text and _SPARQL.match(text):  # such as DESCRIBE <name>
+            return Document("<query>", text)
         raise InputError(
             "there is no such query file, and this is no query", "Check the path.", locations.redact(text)
         )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
+from functools import cache
 from typing import TypeAlias
 
 from chasepipe.algebra.expressions import col
 from chasepipe.folding.index import Index
+from chasepipe.folding.normaliser import Folding
 from chasepipe.folding.step import UNSURE
 from chasepipe.folding.witnesses import TOO_MANY_KINDS, AtNominal, Witnesses
 from chasepipe.logic.pieces import head_pieces
@@ -36,7 +38,6 @@ class Classifier:
             for each in program.predicates()
             if each.arity == 1 and not each.is_helper and each not in (THING, NOTHING)
         )
-        self._named = frozenset(self.classes)
         every = Program(facts=tuple(Fact(Atom(each, (INSTANCE,))) for each in self.classes))
         self._program = replace(supposing(program, every, merges_names), facts=program.facts)
         self._merges_names, self.saturate = merges_names, saturate
@@ -45,17 +46,18 @@ class Classifier:
 
     def superclasses(self) -> dict[Predicate, Supers]:
         rules, facts = prepare(self._program, self._merges_names)
-        strategy = fold(
-            bare_chase(self._program, rules, facts, self._merges_names),
-            [(each, 0) for each in (*self.classes, THING)],
-        )
-        assert strategy.folding
-        apart = all(map(_keeps_apart, self._program.rules))
-        if not strategy.folding.axioms.gaps or (
-            len(self.classes) > MOST_CHASES and not (apart and strategy.verdict.ends)
+        folding = Folding(rules, [(each, 0) for each in (*self.classes, THING)])
+        apart = bool(folding.axioms.gaps) and all(map(_keeps_apart, self._program.rules))
+
+        @cache
+        def chase() -> Strategy:
+            return bare_chase(self._program, rules, facts, self._merges_names)
+
+        if not folding.axioms.gaps or (
+            len(self.classes) > MOST_CHASES and not (apart and chase().verdict.ends)
         ):
-            self.gaps.update(dict.fromkeys(strategy.gaps))
-            return _Worlds(self, strategy).superclasses()
+            self.gaps.update(dict.fromkeys(folding.axioms.gaps))
+            return _Worlds(self, folding, facts, cache(lambda: fold(chase(), folding))).superclasses()
         if not self.consistent(self._program, choose_strategy(self._program, self._merges_names), base=True):
             return {}
         groups = [self.classes] if apart else [[each] for each in self.classes]
@@ -69,10 +71,7 @@ class Classifier:
         self.gaps.update(dict.fromkeys(saturation.state.gaps))
         return saturation
 
-    def named(self, predicates: Set[object]) -> frozenset[Predicate]:
-        return self._named & predicates
-
-    def with_facts(self, atoms: Iterator[Atom] | Sequence[Atom] | Set[Atom]) -> Program:
+    def with_facts(self, atoms: Iterable[Atom]) -> Program:
         return replace(self._program, facts=(*self._program.facts, *map(Fact, atoms)))
 
     def _chase(self, classes: Sequence[Predicate]) -> Mapping[Predicate, Supers]:
@@ -104,15 +103,23 @@ class Classifier:
 class _Worlds:
     """The kinds of witness, under each set of facts that an instance of some class would add to the data."""
 
-    def __init__(self, classifier: Classifier, strategy: Strategy) -> None:
-        assert strategy.folding
-        self._classifier, self._strategy, self._folding = classifier, strategy, strategy.folding
+    def __init__(
+        self,
+        classifier: Classifier,
+        folding: Folding,
+        facts: Sequence[Fact],
+        strategy: Callable[[], Strategy],
+    ) -> None:
+        self._classifier, self._folding, self._strategy = classifier, folding, strategy
+        self._things = [THING] * (SOMETHING in facts)
+        self._has_constants = bool(folding.axioms.facts or set(facts) - {SOMETHING})
+        self._classes: dict[Witnesses, dict[int, Predicate]] = {}
         self._worlds: dict[frozenset[Atom], Witnesses | None] = {}
 
     def superclasses(self) -> dict[Predicate, Supers]:
         if not self._world(frozenset()) or self._supers(THING) is None:
             self._classifier.contradiction = self._classifier.contradiction or self._classifier.saturate(
-                self._classifier.with_facts([]), self._strategy
+                self._classifier.with_facts([]), self._strategy()
             )
             return {}
         found = {each: self._supers(each) for each in self._classifier.classes}
@@ -124,12 +131,8 @@ class _Worlds:
         """None if it is inconsistent."""
         if supposed not in self._worlds:
             program = self._classifier.with_facts(supposed)
-            if (
-                program.facts
-                or set(self._strategy.facts) - {SOMETHING}
-                or not all(rule.body for rule in program.rules)
-            ):
-                saturation = self._classifier.consistent(program, self._strategy, base=not supposed)
+            if program.facts or self._has_constants or not all(rule.body for rule in program.rules):
+                saturation = self._classifier.consistent(program, self._strategy(), base=not supposed)
                 self._worlds[supposed] = (
                     saturation.folding.witnesses if saturation and saturation.folding else None
                 )
@@ -141,9 +144,7 @@ class _Worlds:
         axioms, supposed = self._folding.axioms, frozenset[Atom]()
         while witnesses := self._world(supposed):
             meanings, label = witnesses.index.meanings, witnesses.index.label
-            labels = witnesses.saturated(
-                [label(name), label(THING)] if self._strategy.facts else [label(name)]
-            ).labels
+            labels = witnesses.saturated(map(label, (name, *self._things))).labels
             flags = [meanings[each] for each in labels & witnesses.flags]
             if not axioms.contradictions.isdisjoint(flags):
                 break
@@ -153,8 +154,16 @@ class _Worlds:
             elif more != supposed:
                 supposed = more
                 continue
-            return self._classifier.named({meanings[each] for each in labels})
+            return self._named(witnesses, labels)
         return None
+
+    def _named(self, witnesses: Witnesses, labels: Set[int]) -> Set[Predicate]:
+        if witnesses not in self._classes:
+            self._classes[witnesses] = {
+                witnesses.index.label(each): each for each in self._classifier.classes
+            }
+        classes = self._classes[witnesses]
+        return {classes[each] for each in classes.keys() & labels}
 
     def _as_facts(self, flags: Sequence[object], meanings: Sequence[object]) -> Iterator[Atom]:
         for flag in flags:

@@ -10,6 +10,7 @@ from chasepipe.chase.loop import Chase, Round
 from chasepipe.chase.state import ChaseOptions, State
 from chasepipe.engines.protocol import Engine
 from chasepipe.folding.step import FoldingStep
+from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
 from chasepipe.reasoning import loading
 from chasepipe.reasoning.domain import reads_thing
@@ -33,7 +34,8 @@ class Saturation:
 
     @staticmethod
     def begin(engine: Engine, program: Program, strategy: Strategy, options: ChaseOptions) -> Saturation:
-        plan = strategy.plan()
+        with collector_paused():
+            plan = strategy.plan()
         tables = engine.new_tables(plan.vocabulary.arities)
         return Saturation(
             program,

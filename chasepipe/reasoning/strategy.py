@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -10,10 +10,9 @@ from chasepipe.analysis.components import split_for_rewriting
 from chasepipe.analysis.generative import generative_rules
 from chasepipe.analysis.growth import may_explode
 from chasepipe.analysis.monotonicity import closed_reads
-from chasepipe.analysis.positions import Position
 from chasepipe.analysis.relevance import needed
 from chasepipe.analysis.strata import stratify
-from chasepipe.analysis.termination import Verdict, termination
+from chasepipe.analysis.termination import EXAMINED_RULES, Verdict, termination
 from chasepipe.folding.normaliser import Folding
 from chasepipe.logic.pieces import drop_implied
 from chasepipe.logic.rules import Fact, Gap, Program, Query, Rule
@@ -65,8 +64,8 @@ class Strategy:
         for level in stratify(related, self.merges_names) if waiting else ():
             strata.append([rule for rule in level if not rule.is_plain and rule in waiting])
         bounded = self.verdict.unbounded if self.kind == "bounded" else ()
-        if self.kind == "fold" and not self.verdict.ends:
-            bounded = tuple(rule for rule in self.chased if len(rule.head) and rule.existentials)
+        if self.folding and self.folding.leaves_invention and not self.verdict.ends:
+            bounded = tuple(rule for rule in self.chased if rule.existentials)
         generative = generative_rules(related) if self.verdict.generative else ()
         return compile_plan(strata, bounded, generative)
 
@@ -79,23 +78,28 @@ def choose_strategy(
 ) -> Strategy:
     """The first that applies of: a chase that ends, folding, rewriting, and the bounded chase."""
     rules, facts = prepare(program, merges_names, only)
+    folding = Folding(rules) if not always_chase and may_explode(rules) else None
+    if folding and folding.is_exact and not folding.leaves_invention:
+        # Whether the chase would end hardly matters then, so only the cheapest test is tried.
+        return fold(bare_chase(program, rules, facts, merges_names, examined=0), folding)
     chase = bare_chase(program, rules, facts, merges_names)
     verdict = chase.verdict
-    if always_chase or not (verdict.unbounded or may_explode(rules)):
+    if always_chase or not (verdict.unbounded or folding):
         return chase
-    folded = fold(chase)
-    assert folded.folding
-    axioms = folded.folding.axioms
-    exact = bool(axioms.existentials) and not axioms.gaps
-    if exact and not (
-        verdict.unbounded and set(axioms.rules) & set(verdict.unproved) & set(verdict.unbounded)
+    folding = folding or Folding(rules)
+    if folding.is_exact and set(verdict.unproved).intersection(verdict.unbounded).isdisjoint(
+        folding.axioms.rules
     ):
-        return folded
+        return fold(chase, folding)
     if not verdict.unbounded:
         return chase
     if rewriting := _rewrite(chase):
         return rewriting
-    return folded if exact or len(axioms.existentials) > MOST_BOUNDED_RULES else chase
+    return (
+        fold(chase, folding)
+        if folding.is_exact or len(folding.axioms.existentials) > MOST_BOUNDED_RULES
+        else chase
+    )
 
 
 def prepare(
@@ -110,16 +114,19 @@ def prepare(
 
 
 def bare_chase(
-    program: Program, rules: Sequence[Rule], facts: Sequence[Fact], merges_names: bool
+    program: Program,
+    rules: Sequence[Rule],
+    facts: Sequence[Fact],
+    merges_names: bool,
+    examined: int = EXAMINED_RULES,
 ) -> Strategy:
-    verdict = termination(rules, merges_names)
+    verdict = termination(rules, merges_names, examined)
     return Strategy(
         "chase" if verdict.ends else "bounded", verdict, rules, rules, merges_names, facts, program.gaps
     )
 
 
-def fold(chase: Strategy, assumed: Iterable[Position] = ()) -> Strategy:
-    folding = Folding(chase.rules, assumed)
+def fold(chase: Strategy, folding: Folding) -> Strategy:
     axioms = folding.axioms
     return replace(
         chase,

@@ -184,7 +184,7 @@ class FactWriter:
         state = self._state
         if state.tables.counts[number := state.plan.vocabulary.id(BAD_ROW)]:
             rows = state.terms.spell(state.tables.scan([number]), arguments(3))
-            text = col("a1").extract(r"\A[^:]*:([\s\S]*)")
+            text = col("a1").extract(r"\A[^:]*: ?([\s\S]*)")
             state.engine.write_parquet(
                 rows.select(file=col("a0"), row=text, cause=col("a2")), join(self._version, BAD_ROWS)
             )

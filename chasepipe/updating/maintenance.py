@@ -214,7 +214,8 @@ class Maintenance:
                 (each.open(state.engine, path), dict(zip(each.predicates, each.counts, strict=True)))
                 for each in part.segments
             ]
-            self._restored[state.tables.now] = part, state.tables.adopt(segments)
+            generation = state.tables.now
+            self._restored[generation] = part, state.tables.adopt(segments)
 
     def kept(self) -> dict[int, Part]:
         """The parts of the previous version that are still right, by their generation."""
