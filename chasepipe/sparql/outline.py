@@ -10,9 +10,10 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import accumulate
 from typing import Any, SupportsIndex
 
-from pyparsing import ParseBaseException
+from pyparsing import Keyword, ParseBaseException
 from rdflib.plugins.sparql.parser import Query as GRAMMAR
 
 from chasepipe.errors import InputError
@@ -32,13 +33,13 @@ CALL_DEPTH = 20_000
 _LETTER = r"[\w\xb7\u0300-\u036f\u203f\u2040]"
 _LOCAL = rf"{_LETTER}|:|%[0-9A-Fa-f]{{2}}|\\[_~.\-!$&'()*+,;=/?#@%]"
 _STRING = r'"""(?:"{0,2}+(?:[^"\\]|\\.))*+"""|' + QUOTED
-_NUMBER = re.compile(r"([+-]?)((?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)[eE][+-]?[0-9]+|[0-9]*+\.[0-9]+|[0-9]+)")
+_NUMERAL = r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)[eE][+-]?[0-9]+|[0-9]*+\.[0-9]+|[0-9]+"
 _LEXICON = lexicon(
     r"[\s\ufeff]+|#[^\r\n]*",
     "|".join(
         [
             rf"[?$]{_LETTER}+|{PREFIX}:(?:(?:{_LOCAL})(?:\.*+(?:{_LOCAL}|-))*+)?|[^\W\d]\w*",
-            _NUMBER.pattern.replace("((", "(?:(").replace("([", "(?:["),
+            f"[+-]?(?:{_NUMERAL})",
             rf"{_STRING}|{_STRING.replace(chr(34), chr(39))}|@[A-Za-z]+(?:-[A-Za-z0-9]+)*",
             # In ?a<?b&&?c>1 the brackets are comparisons.
             rf"<(?!=?[?$]\w+&&)(?:{IRI_CHARACTER}|\\[uU])*+>",
@@ -89,20 +90,27 @@ class Outline:
         text = "".join(self._pieces.values())
         with suppress(ParseBaseException):
             return GRAMMAR.parse_string(text, parse_all=True)[1]
+        raise self._unknown_word() or self._misplaced(text)
+
+    def _unknown_word(self) -> InputError | None:
+        keywords = {each.match.upper() for each in GRAMMAR.visit_all() if isinstance(each, Keyword)}
+        for at, piece in self._pieces.items():
+            if (word := piece.strip()).isidentifier() and word != "a" and word.upper() not in keywords:
+                if self.tokens.items[at + 1] == "(":
+                    return self.tokens.error(
+                        f"{word} is not a function of SPARQL 1.1.", "Check its spelling.", at
+                    )
+                fix = f"Write a name as <{word}> or with a prefix, and a variable as ?{word}."
+                return self.tokens.error(f"{word} is not a keyword of SPARQL 1.1.", fix, at)
+        return None
+
+    def _misplaced(self, text: str) -> InputError:
         watched = _Watched(text + " ")
         with suppress(ParseBaseException):
             GRAMMAR.try_parse(watched, 0)
-        end = 0
-        for at, piece in self._pieces.items():
-            if (end := end + len(piece)) > watched.furthest:
-                self.tokens.at = at
-                break
-        token = self.tokens.peek()
-        if token.isidentifier() and self.tokens.items[self.tokens.at + 1] == "(":
-            cause = f"{token} is not a function of SPARQL 1.1, or cannot stand here."
-            raise self.tokens.error(cause, "Check its spelling and the brackets before it.", self.tokens.at)
-        fix = "Check for a missing term, '.' or bracket. Write a bare name as <name>."
-        raise self.tokens.unexpected("the query to go on as SPARQL 1.1", fix)
+        ends = zip(self._pieces, accumulate(map(len, self._pieces.values())), strict=True)
+        self.tokens.at = next((at for at, end in ends if end > watched.furthest), self.tokens.at)
+        return self.tokens.unexpected("more SPARQL", "Check for a missing term, '.' or bracket before it.")
 
     def _check_size(self) -> None:
         depth = parts = 0
@@ -141,7 +149,7 @@ class Outline:
         token, following = tokens.items[at : at + 2]
         if token == END:
             raise tokens.error(
-                f"{tokens.unexpected('a term or a keyword', '').cause}",
+                tokens.unexpected("a term or a keyword", "").cause,
                 "Close strings on the line where they start, and start a comment with '#'.",
                 at,
             )
@@ -159,7 +167,7 @@ class Outline:
         if token[0] in "\"'" or token.lower() in ("true", "false"):
             self.terms[at] = self._literal(token)
             return f' "{at}"'
-        if number := _NUMBER.fullmatch(token):
+        if number := re.fullmatch(f"([+-]?)({_NUMERAL})", token):
             self.terms[at] = literal(number[2], DOUBLE if "e" in token.lower() else DECIMAL)
             return f" {number[1]}{at}"
         if token.startswith("_:") or (token[0] in "?$" and token != "?"):

@@ -71,7 +71,7 @@ class Queries:
             lambda: f"{self.pick(['?u', '?w'])} + 0 {self.pick(['<', '>=', '='])} {self.value(0)} * 1",
             lambda: f"{self.pick(ALL)} {self.pick(['IN', 'NOT IN'])} (:n1, 2, {self.pick(VALUES)})",
             lambda: f"{self.pick(['CONTAINS', 'STRSTARTS', 'REGEX'])}({self.value(depth)}, 'a')",
-            lambda: self.pick(["?u", "?w"]),
+            lambda: "IF(LANG(?u) = '', ?u, ?u = 1)",  # Oxigraph gives text with a language no truth value
             *[lambda: self.exists()] * (2 * exists),
         )
 

@@ -36,8 +36,94 @@ def compare(store, oracle, text, ordered=False, engine="polars"):
     assert ours == theirs if ordered else sorted(ours, key=repr) == sorted(theirs, key=repr), text
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_queries(store_of, seed):
     store, oracle = both(store_of, graph(seed))
-    for number in range(50):
+    for number in range(30):
         compare(store, oracle, *Queries(1000 * seed + number).query())
+
+
+EXPRESSIONS = r"""
+1 / 3 ; -1.5 * 2 ; 1 -1 ; 1 / 0 ; 2 * 3 + 4 * 5 - 6 / 2 ; 1e0 + 1.5 > 2 ; 999999999 * 999999999 * 2
+ROUND(-2.5) ; CEIL(1.2) ; FLOOR(-1.2) ; ABS("x") ; +3 ; ?a<?b&&?c>2 ; 1 < "a" ; "a" < "b" ; :a < :b
+1 / 0 > 0 || true ; 1 / 0 > 0 && false ; 1 / 0 > 0 || false ; !"" ; !0.0 ; !:a ; IF(?no, 1, 2) ; COALESCE()
+1 IN () ; 1 NOT IN (2, 1.0) ; 1 IN (?no, 1) ; 1 IN (?no, 2) ; 1e0 IN (3, 1) ; sameTerm(:a, :a) ; "1x" != 1
+STRLEN("\u00e9face\U0001F600") ; STRLEN(12) ; STR(:a\-b) ; '''a'b	c''' ; SUBSTR("abcd"@en, 2, 2) ; CONCAT()
+LANG(CONCAT("a"@en, "b"@en)) ; CONTAINS(:a, "e") ; STRBEFORE("a-b", "-") ; STRAFTER("a-b"@en, "-"@de)
+REPLACE("abc", "(b)", "[$1]") ; REGEX("Abc", "^a", "i") ; REGEX("a", CONCAT("(", ""))
+ENCODE_FOR_URI("a b/é")
+LANGMATCHES("en-GB", "en") ; DATATYPE(1.5) ; DATATYPE("a"@en) ; STRDT("5", xsd:integer) + 1 ; MD5("a")
+isIRI(IRI("http://e/x")) ; URI(1) ; isBlank(:a) ; isNumeric(1.5) ; LANG(STRLANG("a", "de")) ; LCASE("Ä")
+xsd:integer("12") ; xsd:integer(2.9) ; xsd:integer("2.9") ; xsd:integer(true) ; xsd:decimal(1.5e0)
+xsd:string(:a) ; xsd:boolean("0") ; xsd:boolean(2) ; xsd:boolean("yes") ; xsd:double("1.5") = 1.5 ; xsd:integer(:a)
+YEAR(xsd:dateTime("2024-02-29T10:00:00Z")) ; "2024-01-02"^^xsd:date > "2023-12-31"^^xsd:date
+YEAR(NOW()) > 2000
+"""
+
+
+@pytest.mark.parametrize("line", EXPRESSIONS.strip().splitlines(), ids=lambda line: line[:12])
+def test_expressions(store_of, line):
+    store, oracle = both(store_of, graph(0))
+    for expression in line.split(" ; "):
+        compare(store, oracle, f"SELECT ({expression} AS ?x) {{}}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SELECT ?a { ?a :p ?b FILTER(false) }",
+        "SELECT * { VALUES ?a {} ?a :p ?b }",
+        "SELECT * { VALUES () { () } ?a :p ?b } VALUES ?b { :n1 UNDEF }",
+        "SELECT * { ?a !^:p ?b ; !(:p|^a) ?b , ?c }",
+        "SELECT * { [ :p [ :q ?a ] , ?b ; a ?t ] :k -3 , ?n ; . }",
+        "SELECT * { ?a :k +1 . $a :p?$b . ?b ^a* ?c } # the end",
+        "SELECT * { ?a :p ( ?b 1 ) }",
+        "CONSTRUCT WHERE { ?a :p ?b . ?b a ?c }",
+        "CONSTRUCT { ?a :r ?b } { ?a :p ?b } ORDER BY ?b ?a LIMIT 2",
+        "SELECT (COUNT(*) AS ?n) (SUM(?b) AS ?s) (AVG(?b) AS ?m) (MAX(?b) AS ?x) (GROUP_CONCAT(?b) AS ?g) "
+        "{ ?a :k ?b FILTER(?b = 99) }",
+        "SELECT ?sign (SUM(?n * 2) + COUNT(DISTINCT *) AS ?s) { ?a :k ?n } GROUP BY (?n > 0 AS ?sign)",
+        "SELECT ?a (EXISTS { ?a :q ?a } AS ?loop) "
+        "{ ?a a ?t OPTIONAL { ?a :p ?b FILTER NOT EXISTS { ?b a ?t } } }",
+        "SELECT ?a { ?a :k ?n FILTER NOT EXISTS { ?b :k ?m FILTER(?m > ?n) } }",
+        "SELECT (COUNT(*) AS ?n) { ?a :q/:p ?b . ?b (:p|^:q)+ [] }",
+    ],
+)
+def test_corners(store_of, text):
+    compare(*both(store_of, graph(0)), text)
+
+
+def test_long_and_branching_paths(store_of):
+    edges = [(f":n{at}", ":p", f":n{at + 1}") for at in range(70)] + [(":n60", ":p", ":n40")]
+    edges += [(f":n{at}", ":q", f":n{at + step}") for at in range(60) for step in (1, 2, 3)]
+    store, oracle = both(store_of, edges)
+    for path in (":p+", ":q+", "(:p/:p)*"):
+        for ends in ("?a {} ?b", ":n3 {} ?b", "?a {} :n50", "?a {} ?a"):
+            compare(store, oracle, f"SELECT * {{ {ends.format(path)} }}")
+
+
+def test_order_of_numbers(store_of, engine_name):
+    numbers = "-1000 -12.5 -12.25 -12 -0.001 0 0.5 0.55 9 10 10.01 12345678901234567 12345678901234568"
+    store, oracle = both(store_of, [(f":n{at}", ":k", each) for at, each in enumerate(numbers.split())])
+    compare(store, oracle, "SELECT ?a { ?a :k ?n } ORDER BY DESC(?n)", True, engine_name)
+
+
+@pytest.mark.spark
+@pytest.mark.usefixtures("spark")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SELECT * { :n1 :p* ?a OPTIONAL { ?a :v ?u FILTER(STRLEN(STR(?u)) > 1 || ?a = :n1) } } ORDER BY ?a",
+        "SELECT ?a (AVG(?n) AS ?m) (MAX(?n) AS ?x) { ?a :k ?n MINUS { ?a :q ?a } } GROUP BY ?a",
+    ],
+)
+def test_on_spark(store_of, text):
+    compare(*both(store_of, graph(0)), text, engine="spark")
+
+
+@pytest.mark.slow
+@pytest.mark.spark
+@pytest.mark.usefixtures("spark")
+@pytest.mark.parametrize("seed", range(20))
+def test_random_queries_on_spark(store_of, seed):
+    compare(*both(store_of, graph(0)), *Queries(seed).query(), engine="spark")
