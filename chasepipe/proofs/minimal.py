@@ -20,7 +20,8 @@ from chasepipe.proofs.knowledge import Table
 from chasepipe.proofs.presenting import Presenter
 from chasepipe.proofs.prover import Goal, Prover
 from chasepipe.proofs.rulebook import Credits, Rulebook
-from chasepipe.proofs.search import Search, is_witness
+from chasepipe.proofs.search import Search
+from chasepipe.proofs.witnesses import is_witness
 from chasepipe.reasoning.domain import IS_THING
 from chasepipe.reasoning.saturation import Saturation
 from chasepipe.reasoning.strategy import choose_strategy

@@ -15,7 +15,7 @@ from chasepipe.proofs.model import Candidate
 from chasepipe.proofs.presenting import Presenter, axiom_of, is_hidden, show_condition, show_fact
 from chasepipe.proofs.prover import Goal, Prover
 from chasepipe.proofs.rulebook import Rulebook
-from chasepipe.proofs.search import is_witness
+from chasepipe.proofs.witnesses import is_witness
 from chasepipe.syntax.printing import show_expression, show_term
 
 SHOWN_CANDIDATES, MOST_SCANS = 20, 40

@@ -20,7 +20,7 @@ from chasepipe.proofs.derivations import Derivation, conclusions_first
 from chasepipe.proofs.knowledge import Knowledge
 from chasepipe.proofs.model import Axiom, Proof, Step
 from chasepipe.proofs.rulebook import Clause, Credits
-from chasepipe.proofs.search import is_witness
+from chasepipe.proofs.witnesses import is_witness
 from chasepipe.syntax.printing import show_atom, show_expression, show_term
 
 

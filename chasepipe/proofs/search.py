@@ -7,7 +7,7 @@ off, what it finds follows from the input, one rule at a time.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
@@ -15,25 +15,19 @@ from typing import NamedTuple
 
 from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import Rule, expression_variables
-from chasepipe.logic.terms import EQUALITIES, NULL, SAME, Atom, Constant, Predicate, Variable, variables_of
+from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Predicate, Variable, variables_of
 from chasepipe.proofs.agenda import Agenda
 from chasepipe.proofs.cache import FactCache, Pattern, Row, Rows, fits
 from chasepipe.proofs.closed import MOST_MATCHES, Binding, ClosedWorld, pattern_of
 from chasepipe.proofs.derivations import Derivation
+from chasepipe.proofs.equalities import Asker, Equalities
 from chasepipe.proofs.knowledge import Table, is_invented
 from chasepipe.proofs.rulebook import Clause, Rulebook
+from chasepipe.proofs.witnesses import Witnesses, is_witness
 
 # A demand takes this many input facts at first, and so many times more when that is not enough.
 FIRST_FACTS, WIDENING = 32, 8
 JOINS_PER_TURN, MATCHES_PER_JOIN = 3, 3
-WITNESS = "invented"
-
-
-class Witness(NamedTuple):
-    clause: Clause
-    existential: Variable
-    frontier: Binding
-    depth: int
 
 
 @dataclass(slots=True, eq=False)
@@ -43,7 +37,7 @@ class Demand:
     # Without a last step by transitivity. Asking so for one of its premises makes a path linear work.
     direct: bool
     answers: dict[Row, Derivation] = field(default_factory=dict)
-    askers: list[Callable[[Row, Derivation], None]] = field(default_factory=list)
+    askers: list[Asker] = field(default_factory=list)
 
     @property
     def is_settled(self) -> bool:
@@ -71,11 +65,8 @@ class Search:
         self._agenda = Agenda(self._budget)
         self._demands: dict[tuple[Predicate, Pattern, bool], Demand] = {}
         self._derived: dict[tuple[Predicate, Row], Derivation] = {}
-        self._witnesses: dict[Constant, Witness] = {}
-        self._skolem: dict[tuple[Clause, Row], Binding] = {}
-        self._depth = 0
-        self._equal: dict[Constant, dict[Constant, Derivation]] = {}
-        self._watchers: dict[Constant, list[Callable[[Constant, Derivation], None]]] = {}
+        self._witnesses = Witnesses()
+        self._equalities = Equalities(self._agenda, self._ask)
         self._restarted: set[object] = set()
         self._unjoined: list[tuple[Attempt, Atom]] = []
         self._goals: dict[Clause, Rule] = {}
@@ -98,30 +89,14 @@ class Search:
         self._agenda.defer("join", partial(self.seek, goal, {}))
 
     def seek_equality(self, start: Constant, end: Constant) -> None:
-        came_from: dict[Constant, tuple[Constant, Derivation] | None] = {start: None}
+        self._equalities.connect(start, end, self._report)
 
-        def reach(source: Constant, term: Constant, equality: Derivation) -> None:
-            if term in came_from:
-                return
-            came_from[term] = source, equality
-            if term != end:
-                self._watch(term, partial(reach, term))
-                return
-            path = []
-            while link := came_from[term]:
-                term, equality = link
-                path.append(equality)
-            self.found = Derivation("chain", Atom(SAME, (start, end)), tuple(path[::-1]))
-
-        if start == end:
-            self.found = Derivation("chain", Atom(SAME, (start, end)))
-        self._watch(start, partial(reach, start))
+    def _report(self, derivation: Derivation) -> None:
+        self.found = derivation
 
     # Demands
 
-    def _ask(
-        self, predicate: Predicate, pattern: Pattern, direct: bool, asker: Callable[[Row, Derivation], None]
-    ) -> None:
+    def _ask(self, predicate: Predicate, pattern: Pattern, asker: Asker, direct: bool = False) -> None:
         if (demand := self._demands.get((predicate, pattern, direct))) is None:
             demand = self._demands[predicate, pattern, direct] = Demand(predicate, pattern, direct)
             self._agenda.add(partial(self._open, demand))
@@ -140,22 +115,22 @@ class Search:
         terms = tuple(filter(None, pattern))
         if len(terms) == len(pattern) and (known := self._derived.get((predicate, terms))):
             self._answer(demand, terms, known)
-        elif self._only or not self._cache.want_terms(each for each in terms if each not in self._witnesses):
-            self._screen(demand, terms)
+        elif self._only or not self._cache.want_terms(each for each in terms if not is_witness(each)):
+            self._screen(demand)
         else:
-            self._agenda.defer("fetch", partial(self._screen, demand, terms))
+            self._agenda.defer("fetch", partial(self._screen, demand))
 
-    def _screen(self, demand: Demand, terms: Row) -> None:
+    def _screen(self, demand: Demand) -> None:
         """Most demands can be seen to have no answer."""
         if self._is_not_stored(demand):
             if self._knowledge.violated:  # then the run may have stopped short
                 self._agenda.defer("doubt", partial(self._expand, demand))
             return
         for at, term in enumerate(demand.pattern):
-            witness = term and self._witnesses.get(term)
+            witness = term and self._witnesses.known.get(term)
             if term and witness and (demand.predicate, at) not in self._rules.reach(*witness[:2]):
                 if self._knowledge.equates:
-                    self._watch(term, lambda *_: self._expand_once(demand))
+                    self._equalities.watch(term, lambda *_: self._expand_once(demand))
                 return
         self._expand(demand)
 
@@ -164,9 +139,7 @@ class Search:
         if self._only or predicate in EQUALITIES or predicate in knowledge.unstored:
             return False
         named = tuple(
-            None
-            if term is None or term in self._witnesses or (term.type == NULL and knowledge.equates)
-            else term
+            None if term is None or is_witness(term) or (term.type == NULL and knowledge.equates) else term
             for term in demand.pattern
         )
         if None in named and not knowledge.holds_invented:
@@ -182,9 +155,9 @@ class Search:
         predicate, pattern = demand.predicate, demand.pattern
         if self._focus and pattern and not any(pattern):
             for near in (_put(pattern, at, term) for term in self._focus for at in range(len(pattern))):
-                self._ask(predicate, near, demand.direct, partial(self._answer, demand))
+                self._ask(predicate, near, partial(self._answer, demand), demand.direct)
             self._agenda.defer("widen", partial(self._read, demand, FIRST_FACTS))
-        elif not any(term in self._witnesses for term in pattern):
+        elif not any(map(is_witness, pattern)):
             self._read(demand, FIRST_FACTS)
         if demand.is_settled:
             return
@@ -193,13 +166,13 @@ class Search:
         for clause, head in producers:
             if (
                 not (clause.transitive and demand.direct)
-                and (binding := self._unify(clause, head, pattern)) is not None
+                and (binding := self._witnesses.unify(clause, head, pattern)) is not None
             ):
                 self._start(clause, head, demand, binding)
         if self._knowledge.equates and predicate not in EQUALITIES:
             for at, term in enumerate(pattern):
                 if term:
-                    self._watch(term, partial(self._ask_by_other_name, demand, at, term))
+                    self._equalities.watch(term, partial(self._ask_by_other_name, demand, at, term))
 
     def _read(self, demand: Demand, limit: int, fetched: bool = False) -> None:
         table, pattern, cache = Table(demand.predicate, True), demand.pattern, self._cache
@@ -220,23 +193,6 @@ class Search:
             self._agenda.defer("fetch", partial(self._read, demand, limit, True))
 
     # Rules
-
-    def _unify(self, clause: Clause, head: Atom, pattern: Pattern) -> Binding | None:
-        binding: dict[Variable, Constant] = {}
-        for term, wanted in zip(head.terms, pattern, strict=True):
-            if wanted is None:
-                continue
-            if not isinstance(term, Variable):
-                if term != wanted:
-                    return None
-            elif term in clause.existentials:
-                witness = self._witnesses.get(wanted)
-                if not witness or witness.clause is not clause or witness.existential != term:
-                    return None
-                binding.update(witness.frontier)
-            elif binding.setdefault(term, wanted) != wanted:
-                return None
-        return binding
 
     def _start(self, clause: Clause, head: Atom | None, demand: Demand | None, binding: Binding) -> None:
         rule = clause.rule
@@ -259,7 +215,7 @@ class Search:
         # What is ground only tests, and what shares no term with the rest comes last.
         at = min(patterns, key=lambda at: (None in patterns[at], not any(patterns[at]), len(patterns[at])))
         direct = len(patterns) == 1 if clause.transitive else bool(clause.copies and demand and demand.direct)
-        self._ask(body[at].predicate, patterns[at], direct, partial(self._match, attempt, at))
+        self._ask(body[at].predicate, patterns[at], partial(self._match, attempt, at), direct)
         if None in patterns[at] and not self._only and (len(patterns) > 1 or not clause.rule.is_plain):
             if not self._unjoined:
                 self._agenda.defer("join", self._join)
@@ -293,8 +249,8 @@ class Search:
             )
             return
         if clause.existentials:
-            if (invented := self._invent(clause, binding)) is None:
-                self._agenda.defer("invent", partial(self._deepen, self._depth + 1, attempt))
+            if (invented := self._witnesses.invent(clause, binding)) is None:
+                self._agenda.defer("invent", partial(self._deepen, self._witnesses.deepest + 1, attempt))
                 return
             binding = {**binding, **invented}
         row = tuple(filter(None, pattern_of(head, binding)))
@@ -302,28 +258,13 @@ class Search:
             atom = Atom(head.predicate, row)
             self._answer(demand, row, Derivation("rule", atom, tuple(filter(None, premises)), rule, binding))
 
-    def _invent(self, clause: Clause, binding: Binding) -> Binding | None:
-        """None if that would go deeper than is allowed so far."""
-        frontier = {each: binding[each] for each in clause.frontier}
-        if (key := (clause, tuple(frontier.values()))) not in self._skolem:
-            depth = 1 + max(
-                (self._witnesses[each].depth for each in key[1] if each in self._witnesses), default=0
-            )
-            if depth > self._depth:
-                return None
-            nulls = self._skolem[key] = {}
-            for each in clause.existentials:
-                nulls[each] = Constant(f"{WITNESS}{len(self._witnesses)}", NULL)
-                self._witnesses[nulls[each]] = Witness(clause, each, frontier, depth)
-        return self._skolem[key]
-
     def _deepen(self, depth: int, attempt: Attempt) -> None:
-        self._depth = max(self._depth, depth)
+        self._witnesses.deepest = max(self._witnesses.deepest, depth)
         self._advance(attempt)
 
     def _aggregate(self, rule: Rule, head: Atom, demand: Demand, binding: Binding) -> None:
         """The store gives the value, and the search proves the matches that are shown with it."""
-        if any(each in self._witnesses for each in binding.values()):
+        if any(map(is_witness, binding.values())):
             return
         results = {each.variable for each in rule.aggregates}
         for values, size, shown in self._world.groups(
@@ -359,7 +300,7 @@ class Search:
         waiting, joined = self._unjoined, 0
         while waiting and joined < JOINS_PER_TURN:
             (clause, head, demand, binding, _), atom = waiting.pop(0)
-            if (demand and demand.is_settled) or any(each in self._witnesses for each in binding.values()):
+            if (demand and demand.is_settled) or any(map(is_witness, binding.values())):
                 continue
             if self._cache.at_least(atom.predicate, pattern_of(atom, binding), FIRST_FACTS) is False:
                 continue
@@ -372,27 +313,6 @@ class Search:
 
     # Equality
 
-    def _watch(self, term: Constant, watcher: Callable[[Constant, Derivation], None]) -> None:
-        """Tell the watcher of each term that one fact or one rule equates with this one."""
-        if term not in self._watchers:
-            self._watchers[term], self._equal[term] = [], {}
-            self._agenda.defer("equate", partial(self._ask_equalities, term))
-        self._watchers[term].append(watcher)
-        for other, equality in self._equal[term].items():
-            self._agenda.add(partial(watcher, other, equality))
-
-    def _ask_equalities(self, term: Constant) -> None:
-        def tell(row: Row, equality: Derivation) -> None:
-            other = row[row[0] == term]
-            if other != term and other not in self._equal[term]:
-                self._equal[term][other] = equality
-                for watcher in self._watchers[term]:
-                    self._agenda.add(partial(watcher, other, equality))
-
-        for predicate in sorted(EQUALITIES):
-            for pattern in ((term, None), (None, term)):
-                self._ask(predicate, pattern, False, tell)
-
     def _ask_by_other_name(
         self, demand: Demand, at: int, term: Constant, other: Constant, equality: Derivation
     ) -> None:
@@ -403,7 +323,7 @@ class Search:
             )
 
         if not demand.is_settled:
-            self._ask(demand.predicate, _put(demand.pattern, at, other), demand.direct, rename)
+            self._ask(demand.predicate, _put(demand.pattern, at, other), rename, demand.direct)
 
     def _retry_by_other_names(self, attempt: Attempt) -> None:
         """A built-in may hold of another name of the same individual."""
@@ -424,12 +344,7 @@ class Search:
         ]
         for variable in dict.fromkeys(read) if self._knowledge.equates else ():
             if variable in binding:
-                self._watch(binding[variable], partial(retry, variable))
-
-
-def is_witness(term: Constant) -> bool:
-    """Whether a search invented it."""
-    return term.type == NULL and term.text.startswith(WITNESS)
+                self._equalities.watch(binding[variable], partial(retry, variable))
 
 
 def _put(pattern: Pattern, at: int, term: Constant) -> Pattern:
