@@ -31,6 +31,21 @@ INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status."""
+    if sys.stdout is None:  # closed by the caller, who wants no results
+        sys.stdout = io.TextIOWrapper(io.FileIO(os.devnull, "w"))
+    try:
+        return _main(arguments)
+    except KeyboardInterrupt:  # before there was a log to say so
+        return INTERRUPTED
+    finally:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:  # or Python would try again at exit, and end with status 120
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _main(arguments: Sequence[str] | None) -> int:
     parser = argparse.ArgumentParser(
         prog="chasepipe",
         description="Materialize an ontology or rules over a lake of facts, and query the result.",
@@ -51,7 +66,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
             return status
         except BrokenPipeError:  # the reader has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 0
         except KeyboardInterrupt:
             logging.getLogger(__name__).error("interrupted")

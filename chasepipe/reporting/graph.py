@@ -161,7 +161,7 @@ def _path(source: Point, target: Point, places: Collection[Point], lanes: Counte
     half = down * NODE_HEIGHT / 2
     if source == target:
         return f"M{x1 + side - 24:.0f} {y1 + half:.0f}c-10 -26 26 -26 14 0"
-    points = [(x1, y1 + half)]
+    points: list[Point] = [(x1, y1 + half)]
     for y in range(int(y1) + down * ROW_HEIGHT, int(y2), down * ROW_HEIGHT):
         row = sorted(x for x, level in places if level == y)
         gaps = [row[0] - side - MARGIN, *map(fmean, pairwise(row)), row[-1] + side + MARGIN]
@@ -172,9 +172,9 @@ def _path(source: Point, target: Point, places: Collection[Point], lanes: Counte
         points += [(x, y - half), (x, y + half)]
     points.append((x2, y2 - half))
     for end, neighbour in ((0, 1), (-1, -2)):  # an end leans to where it leads, and a way back runs beside
-        x, y = points[end]
+        x, level = points[end]
         lean = max(-1, min(1, (points[neighbour][0] - x) / WIDTH * 3)) * side / 2
-        points[end] = x + lean + (MARGIN if down < 0 else 0), y
+        points[end] = x + lean + (MARGIN if down < 0 else 0), level
     curves = (
         f"C{xa:.0f} {(ya + yb) / 2:.0f} {xb:.0f} {(ya + yb) / 2:.0f} {xb:.0f} {yb:.0f}"
         for (xa, ya), (xb, yb) in pairwise(points)

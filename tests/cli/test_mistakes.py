@@ -169,7 +169,7 @@ def start(command, **variables):
         [*CHASEPIPE, *shlex.split(command)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        env={**os.environ, **variables},
+        env={**os.environ, "PYTHONUNBUFFERED": "", **variables},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
     )
 
@@ -191,6 +191,18 @@ def test_a_closed_pipe(command):
         process.stdout.close()
         assert process.stderr.read() == b""
     assert process.returncode == 0
+
+
+def test_a_closed_pipe_for_the_log():
+    with start("run --tbox kb.dlgp --out unheard") as process:
+        process.stderr.close()
+        process.wait(timeout=60)
+    assert process.returncode == 0
+
+
+def test_no_standard_output(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert main(["info", "store"]) == 0
 
 
 def test_an_ascii_locale():
