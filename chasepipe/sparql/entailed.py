@@ -10,8 +10,9 @@ from itertools import combinations
 from typing import TypeAlias
 
 from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import all_of, col, lit
+from chasepipe.algebra.expressions import all_of, col, lit, when
 from chasepipe.algebra.frames import union
+from chasepipe.logic.literals import iri
 from chasepipe.logic.rules import NAMED, Call, Query, Rule
 from chasepipe.logic.terms import (
     IRI,
@@ -32,8 +33,8 @@ from chasepipe.logic.terms import (
 from chasepipe.querying.certain import doubts, matches
 from chasepipe.querying.matching import TRIPLE, TYPE, match
 from chasepipe.saved.reading import Saved
-from chasepipe.sparql.algebra import Triple, is_hidden
-from chasepipe.sparql.solutions import UNKNOWN, Solutions, natural_join, unite
+from chasepipe.sparql.algebra import Basic, Extend, Same, SparqlQuery, Triple, descendants, is_hidden
+from chasepipe.sparql.solutions import UNKNOWN, Solutions, name_of, natural_join, unite
 
 
 class Need(Flag):
@@ -73,16 +74,49 @@ def atom_of(triple: Triple) -> Atom:
     return atom(value[0], subject) if is_class else Atom(TYPE, (subject, value))
 
 
+def _vocabulary_variables(atoms: Sequence[Atom], parts: Sequence[object]) -> set[Variable]:
+    """Those that stand for a class or a property, and their copies."""
+    found: set[object] = {each.terms[1] for each in atoms if each.predicate in (TYPE, TRIPLE)}
+    for each in reversed(parts):
+        if isinstance(each, Extend) and isinstance(each.value, Variable) and each.value in found:
+            found.add(each.variable)
+        elif isinstance(each, Same) and not each.of_individuals and found & {each.start, each.end}:
+            found |= {each.start, each.end}
+    return {each for each in found if isinstance(each, Variable)}
+
+
 class Entailed:
-    def __init__(self, saved: Saved, selected: Collection[Variable], constants: Iterable[Constant]) -> None:
-        self.saved, self.engine, self._selected = saved, saved.engine, selected
-        self.representatives = saved.representatives(constants)
+    def __init__(self, saved: Saved, query: SparqlQuery) -> None:
+        self.saved, self.engine, self._selected = saved, saved.engine, query.select.variables
+        parts = list(descendants(query))
+        self._representatives = saved.representatives(each for each in parts if isinstance(each, Constant))
         self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded")
         self.reasons: dict[str, None] = dict.fromkeys(saved.manifest["reasons"])
         self.rules: list[Rule] = []
+        self.atoms = [atom_of(row) for each in parts if isinstance(each, Basic) for row in each.triples]
+        # Merging two individuals does not merge the classes or properties that have the same names.
+        self.vocabulary = _vocabulary_variables(self.atoms, parts)
+        self._note_punning()
 
-    def key(self, constant: Constant) -> str:
-        return keys.key_of(self.representatives.get(constant, constant))
+    def representative(self, constant: Constant, compared_with: Iterable[object]) -> Constant:
+        is_individual = self.vocabulary.isdisjoint(compared_with)
+        return self._representatives.get(constant, constant) if is_individual else constant
+
+    def key(self, constant: Constant, compared_with: Iterable[object]) -> str:
+        return keys.key_of(self.representative(constant, compared_with))
+
+    def _note_punning(self) -> None:
+        individuals = {
+            term
+            for predicate, terms in self.atoms
+            for at, term in enumerate(terms)
+            if at != 1 or predicate not in (TYPE, TRIPLE)
+        }
+        both = self.vocabulary & individuals
+        if both and self.saved.representatives(iri(each.name) for each in self.saved.public):
+            self.doubt(
+                f"?{min(both)} is also a class or a property, and some of those name merged individuals"
+            )
 
     def doubt(self, reason: str) -> None:
         self.reasons[reason] = None
@@ -140,6 +174,8 @@ class Entailed:
     def basic(self, triples: Sequence[Triple], needs: Needs) -> Solutions:
         """Distinct solutions for the needed variables. The others may match anything entailed."""
         body = tuple(map(atom_of, triples))
+        if self.saved.same_as:
+            needs = adding(needs, Need.NAMED, (verb for verb, _ in _open_objects(body, needs)))
         needed = [each for each in variables_of(body) if each in needs]
         open_ = [each for each in needed if Need.NAMED not in needs[each] and self.may_invent(triples, each)]
         seen = [each for each in open_ if needs[each] == Need.SEEN][:MOST_SEEN]
@@ -149,6 +185,7 @@ class Entailed:
         for each in open_:
             if each not in seen and each not in free:
                 found = self.cut_short(found, each, needs[each])
+        found = self._with_class_names(found, body, needs)
         self._note_schema(body)
         lacking = self._compares_invented_values(body, needed) or self.may_lack([a.predicate for a in body])
         return replace(found, lacking=found.lacking or lacking)
@@ -201,6 +238,13 @@ class Entailed:
         solutions = Solutions.of(found.frame, values, lacking)
         return without_invented(solutions, [each for each in wanted if each not in free]).distinct()
 
+    def _with_class_names(self, found: Solutions, body: Sequence[Atom], needs: Needs) -> Solutions:
+        """The object of a variable property is a class where that is rdf:type, and then has its one name."""
+        for verb, value in _open_objects(body, needs) if self.saved.same_as else ():
+            name = when((found.key(verb).eq(RDF_TYPE), found.key(value)), otherwise=found.key(name_of(value)))
+            found = found.bind({name_of(value): name})
+        return found
+
     def _note_schema(self, body: Sequence[Atom]) -> None:
         for predicate, _ in body:
             schema = _SCHEMA_PROPERTIES if predicate.arity == 2 else _SCHEMA_CLASSES
@@ -217,6 +261,16 @@ class Entailed:
         )
         self.reasons.update(dict.fromkeys(reasons))
         return len(reasons) > len(self.saved.manifest["reasons"])
+
+
+def _open_objects(body: Sequence[Atom], needs: Needs) -> list[tuple[Variable, Variable]]:
+    """Each variable property whose object is selected, with that object."""
+    pairs = [each.terms[1:] for each in body if each.predicate == TRIPLE]
+    return [
+        (verb, value)
+        for verb, value in pairs
+        if isinstance(verb, Variable) and isinstance(value, Variable) and name_of(value) in needs
+    ]
 
 
 def without_invented(solutions: Solutions, variables: Collection[Variable]) -> Solutions:

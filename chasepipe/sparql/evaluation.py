@@ -98,7 +98,9 @@ class Evaluator:
 
     def _values(self, values: a.Values) -> Solutions:
         cells = {
-            column(variable): [(term := row[at]) and self._entailed.key(term) for row in values.rows]
+            column(variable): [
+                (term := row[at]) and self._entailed.key(term, [variable]) for row in values.rows
+            ]
             for at, variable in enumerate(values.variables)
         } or {"always": [""] * len(values.rows)}
         table = self._engine.table(cells, **texts(cells))
@@ -206,7 +208,9 @@ class Evaluator:
     def _same(self, same: a.Same, demand: Demand) -> Solutions:
         ends = (same.start, same.end)
         lacking = same.of_individuals and self._entailed.may_lack_merges
-        seeds = (self._seed(each, demand) for each in sorted(ends, key=lambda end: isinstance(end, Variable)))
+        seeds = (
+            self._seed(each, ends, demand) for each in sorted(ends, key=lambda end: isinstance(end, Variable))
+        )
         if not (terms := next(filter(None, seeds), None)):
             assert isinstance(same.start, Variable)
             need = Need.NONE
@@ -230,7 +234,7 @@ class Evaluator:
         steps = self.solutions(path.step, Demand({source: need, target: need}))
         if cut := passes and not self._entailed.holds_invented:
             self._entailed.doubt(THROUGH_INVENTED)
-        forward, backward = self._seed(start, demand), self._seed(end, demand)
+        forward, backward = (self._seed(each, (start, end), demand) for each in (start, end))
         if backward and (not forward or (isinstance(end, Constant) and isinstance(start, Variable))):
             forward, start, end, source, target = backward, end, start, target, source
         edges = steps.frame.select(start=steps.key(source), end=steps.key(target)).distinct()
@@ -240,10 +244,10 @@ class Evaluator:
             found = self._limited(found, each, demand.needs.get(each, Need.JOINED), path)
         return found
 
-    def _seed(self, end: Term, demand: Demand) -> Frame | None:
+    def _seed(self, end: Term, ends: Sequence[Term], demand: Demand) -> Frame | None:
         """The terms that the end of a path can be."""
         if isinstance(end, Constant):
-            return self._engine.table({"term": [self._entailed.key(end)]}, term="text")
+            return self._engine.table({"term": [self._entailed.key(end, ends)]}, term="text")
         seed = next((each for each in demand.seeds if end in each.bound), None)
         return seed.frame.select(term=seed.key(end)).distinct() if seed else None
 
@@ -253,7 +257,7 @@ class Evaluator:
         bound: dict[Variable, Expr] = {}
         for end, value in zip(ends, values, strict=True):
             if isinstance(end, Constant):
-                pairs = pairs.filter(value.eq(self._entailed.key(end)))
+                pairs = pairs.filter(value.eq(self._entailed.key(end, ends)))
             elif bound.setdefault(end, value) is not value:
                 pairs = pairs.filter(value.eq(bound[end]))
         return Solutions.of(pairs, bound, lacking)

@@ -25,6 +25,9 @@ def with_names(entailed: Entailed, solutions: Solutions, variables: Iterable[Var
     assert same_as
     for variable in variables:
         name = name_of(variable)
+        if variable in entailed.vocabulary:
+            solutions = solutions.bind({name: solutions.key(variable)})
+            continue
         pending = solutions.bind({_RESULT: solutions.key(variable)})
         names = same_as.select(term=col("kept"), kept=col("term"))
         pending = replace(pending, frame=rename(pending.frame, [column(_RESULT)], names).at_most(None))
@@ -88,12 +91,13 @@ def _on_names(entailed: Entailed, expression: Expression, reads_name: bool) -> E
     if isinstance(expression, Variable):
         return name_of(expression) if reads_name else expression
     if isinstance(expression, Constant):
-        return expression if reads_name else entailed.representatives.get(expression, expression)
+        return expression if reads_name else entailed.representative(expression, ())
     function, arguments = expression
     if function == "among":
         return expression
     if function in ("=", "sameterm"):
-        reads_name = any(isinstance(each, Call) and each.function not in _PASSING for each in arguments)
+        computed = any(isinstance(each, Call) and each.function not in _PASSING for each in arguments)
+        reads_name = computed or not entailed.vocabulary.isdisjoint(arguments)
     elif function not in _PASSING:
         reads_name = function not in _OF_INDIVIDUALS
     return Call(function, tuple(_on_names(entailed, each, reads_name) for each in arguments))

@@ -11,11 +11,11 @@ from chasepipe.algebra.expressions import all_of, coalesce, col, lit, when
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
 from chasepipe.files.document import Document
-from chasepipe.logic.terms import IRI, NULL, STRING, Constant, Predicate, Variable
+from chasepipe.logic.terms import IRI, NULL, STRING, Predicate, Variable
 from chasepipe.querying.certain import Matches
 from chasepipe.saved.reading import Saved
-from chasepipe.sparql.algebra import Basic, Select, Triple, descendants, mentioned
-from chasepipe.sparql.entailed import Entailed, Need, atom_of
+from chasepipe.sparql.algebra import Select, Triple, mentioned
+from chasepipe.sparql.entailed import Entailed, Need
 from chasepipe.sparql.evaluation import Demand, Evaluator
 from chasepipe.sparql.naming import with_names
 from chasepipe.sparql.outline import deep_calls
@@ -34,8 +34,7 @@ def sparql_answers(saved: Saved, document: Document) -> Result:
     with deep_calls():
         query = read_query(document, saved.prefixes)
         select, template = query
-        parts = list(descendants(query))
-        entailed = Entailed(saved, select.variables, (each for each in parts if isinstance(each, Constant)))
+        entailed = Entailed(saved, query)
         if template is None:
             found = _selected(entailed, select, select.variables)
             values = dict(
@@ -44,7 +43,7 @@ def sparql_answers(saved: Saved, document: Document) -> Result:
             frame = found.frame.select(**values or {"always": lit(True)})
         else:
             frame = _constructed(entailed, select, template)
-    predicates = [atom_of(row).predicate for each in parts if isinstance(each, Basic) for row in each.triples]
+    predicates = [each.predicate for each in entailed.atoms]
     return Result(
         Matches(frame, list(entailed.reasons), list(dict.fromkeys(entailed.rules))), query.columns, predicates
     )

@@ -158,6 +158,16 @@ def test_bare_names_and_unknown_cells(store_of, text, rows):
     assert ask(store_of(facts), text) == (rows, True)
 
 
+def test_merged_individuals_are_not_merged_classes(store_of):
+    store = store_of(":A(:x). :B(:y). :r(:z, :A). :A = :B.", unique_names=False)
+    assert ask(store, "SELECT * { ?i a ?c }") == ("x A, y B", True)
+    assert ask(store, "SELECT ?i { ?i a ?c FILTER(?c = :B) }") == ("y", True)
+    assert ask(store, "SELECT ?i { VALUES ?c { :B } ?i a ?c }") == ("y", True)
+    assert ask(store, "SELECT ?i { ?i a/:sub* :B }") == ("y", True)
+    assert ask(store, "SELECT ?s ?o { ?s ?p ?o }") == ("x A, y B, z A, z B", True)
+    assert not ask(store, "SELECT ?i { ?i a ?c . :z :r ?c }")[1]
+
+
 def test_a_misspelt_property_is_reported(store_of, caplog):
     with caplog.at_level(logging.WARNING):
         ask(store_of(FAMILY), "SELECT * { ?x a :Person OPTIONAL { ?x :parnet+ ?y } }")
