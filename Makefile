@@ -28,7 +28,7 @@ help:
 demo: $(BASE)
 	"$(BIN)/chasepipe" run examples/quickstart/job.toml --out out/quickstart
 	"$(BIN)/chasepipe" info out/quickstart
-	"$(BIN)/chasepipe" query out/quickstart examples/quickstart/query.dlgp
+	"$(BIN)/chasepipe" query out/quickstart examples/quickstart/query.rq
 
 test: $(DEV) java
 	$(PYTEST) $(ARGS)
