@@ -15,7 +15,7 @@ from chasepipe.sparql.closure import reachable
 from chasepipe.sparql.entailed import WITHHELD, Entailed, Need, Needs, adding, without_invented
 from chasepipe.sparql.expressions import strict_in
 from chasepipe.sparql.grouping import counts_rows, grouped
-from chasepipe.sparql.merging import Merger, gathered
+from chasepipe.sparql.merging import Merger, gathered, inlined
 from chasepipe.sparql.naming import extended, filtered
 from chasepipe.sparql.selection import needs_of, ordered
 from chasepipe.sparql.solutions import (
@@ -107,7 +107,7 @@ class Evaluator:
         return Solutions(table, values.variables, frozenset(a.always_bound(values)))
 
     def _join(self, parts: list[a.Pattern], demand: Demand) -> Solutions:
-        if rewritten := self._merger.rewritten(parts, demand.needs, demand.counting):
+        if rewritten := inlined(parts) or self._merger.rewritten(parts, demand.needs, demand.counting):
             return self._solutions(rewritten, demand)
         inner = demand._replace(needs=self._merger.needs_within(parts, demand.needs, demand.counting))
         result: Solutions | None = None

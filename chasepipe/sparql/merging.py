@@ -20,6 +20,7 @@ from chasepipe.sparql.algebra import (
     Pattern,
     Same,
     Union,
+    Values,
     always_bound,
     in_scope,
     join,
@@ -31,6 +32,7 @@ from chasepipe.sparql.correlation import read_by
 from chasepipe.sparql.entailed import Entailed, Need, Needs, adding
 
 MOST_BRANCHES = 64  # that distributing joins over unions may add to a query
+MOST_INLINED = 8  # rows of VALUES
 
 
 class Merger:
@@ -136,6 +138,20 @@ def _with_variables_only(pattern: Pattern) -> Pattern:
 def _shared(parts: Sequence[Pattern]) -> list[Variable]:
     uses = Counter(each for part in parts for each in in_scope(part))
     return [each for each, times in uses.items() if times > 1]
+
+
+def inlined(parts: Sequence[Pattern]) -> Pattern | None:
+    """A few VALUES as constants of the triples, so that the scans skip all other facts."""
+    basics = [each for each in parts if isinstance(each, Basic)]
+    match [each for each in parts if not isinstance(each, Basic)]:
+        case [Values(variables, rows) as values] if 0 < len(rows) <= MOST_INLINED:
+            if bound := always_bound(values).intersection(mentioned(basics)):
+                branches = []
+                for row in rows:
+                    given = {a: b for a, b in zip(variables, row, strict=True) if b and a in bound}
+                    branches.append(join(Values(variables, (row,)), *substitute(tuple(basics), given)))
+                return Union(tuple(branches))
+    return None
 
 
 def gathered(parts: Sequence[Pattern]) -> list[Pattern]:

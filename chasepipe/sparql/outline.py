@@ -93,7 +93,8 @@ class Outline:
         raise self._unknown_word() or self._misplaced(text)
 
     def _unknown_word(self) -> InputError | None:
-        keywords = {each.match.upper() for each in GRAMMAR.visit_all() if isinstance(each, Keyword)}
+        elements = GRAMMAR.visit_all()  # type: ignore[no-untyped-call]
+        keywords = {each.match.upper() for each in elements if isinstance(each, Keyword)}
         for at, piece in self._pieces.items():
             if (word := piece.strip()).isidentifier() and word != "a" and word.upper() not in keywords:
                 if self.tokens.items[at + 1] == "(":

@@ -74,6 +74,8 @@ def test_expressions(store_of, line):
     [
         "SELECT ?a { ?a :p ?b FILTER(false) }",
         "SELECT * { VALUES ?a {} ?a :p ?b }",
+        "SELECT ?a (COUNT(*) AS ?n) { VALUES (?a ?r) { (:n1 :p) (:n1 :p) (:n2 UNDEF) } "
+        "?a ?r ?b } GROUP BY ?a",
         "SELECT * { VALUES () { () } ?a :p ?b } VALUES ?b { :n1 UNDEF }",
         "SELECT * { ?a !^:p ?b ; !(:p|^a) ?b , ?c }",
         "SELECT * { [ :p [ :q ?a ] , ?b ; a ?t ] :k -3 , ?n ; . }",
