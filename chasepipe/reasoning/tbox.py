@@ -109,7 +109,7 @@ def open_import(location: str) -> Document | None:
 
 def _turtle(graph: Any) -> str:
     prefixes = "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in graph.namespaces())
-    return prefixes + "".join(sorted(graph.serialize(format="nt").splitlines(keepends=True)))
+    return prefixes + "\n".join(sorted(graph.serialize(format="nt").split("\n")))
 
 
 def _fingerprints(documents: Iterable[Document]) -> dict[str, str]:
