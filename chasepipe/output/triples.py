@@ -17,7 +17,7 @@ from chasepipe.algebra.keys import key_of
 from chasepipe.files import locations
 from chasepipe.logic.terms import IRI, NULL, RDF_TYPE, STRING, Constant
 from chasepipe.output import formats, targets
-from chasepipe.sources.columns import convert, integers, joined, keep, mask_of, matches, patch, scalar
+from chasepipe.sources.columns import Mask, convert, integers, joined, keep, mask_of, matches, patch, scalar
 
 # The vocabulary for facts that are no triples.
 RELATION, ARGUMENT = "urn:chasepipe:relation", "urn:chasepipe:arg"
@@ -84,7 +84,8 @@ class TripleWriter:
     def _lines(self, facts: Mapping[str, pa.Array], arity: int, part: int, counts: Counter[str]) -> pa.Array:
         names = convert(facts["predicate"], self._name)
         terms = [self._terms(facts, f"arg{at}") for at in range(1, arity + 1)]
-        minted = [mask_of(pc.starts_with(each, f"<{self.base}")) for each in (names, *terms)]
+        given = [facts["predicate"], *(facts[f"arg{at}"] for at in range(1, arity + 1))]
+        minted = list(map(self._is_minted, (names, *terms), given))
         counts["renamed"] += int(np.logical_or.reduce(minted).sum())
         if arity == 1:
             return joined(terms[0], " a " if self.format == "ttl" else f" <{RDF_TYPE}> ", names, " .\n")
@@ -94,6 +95,11 @@ class TripleWriter:
         node = joined(f"_:f{part}_", integers(np.arange(len(names)) + counts["facts"]).cast(pa.string()))
         lines = [(node, f" <{ARGUMENT}{at}> ", term, " .\n") for at, term in enumerate(terms, 1)]
         return joined(node, f" <{RELATION}> ", names, " .\n", *(part for line in lines for part in line))
+
+    def _is_minted(self, spelled: pa.Array, text: pa.Array) -> Mask:
+        """An IRI of the user's may begin with the base too."""
+        under = mask_of(pc.starts_with(spelled, f"<{self.base}"))
+        return under & mask_of(pc.not_equal(spelled, joined("<", text, ">"))) if under.any() else under
 
     def _terms(self, facts: Mapping[str, pa.Array], column: str) -> pa.Array:
         terms, types = facts[column], facts[f"{column}_type"]

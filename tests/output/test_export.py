@@ -63,7 +63,18 @@ def graph(dest):
     return set(map(str, dataset))
 
 
-@pytest.mark.parametrize("format", ["parquet", "csv"])
+def on_both_engines(quick, slow):
+    """The fixture `engine_name` takes these values."""
+    on_spark = [
+        pytest.param("spark", quick, marks=pytest.mark.spark),
+        pytest.param("spark", slow, marks=[pytest.mark.spark, pytest.mark.slow]),
+    ]
+    return [("polars", quick), ("polars", slow), *on_spark]
+
+
+@pytest.mark.parametrize(
+    ("engine_name", "format"), on_both_engines("parquet", "csv"), indirect=["engine_name"]
+)
 def test_tables_load_as_the_same_facts(store, store_of, engine_name, format, tmp_path):
     first = chasepipe.export(store, tmp_path / "first", format, engine=engine_name)
     again = reloaded(store_of, tmp_path / "first")
@@ -73,7 +84,9 @@ def test_tables_load_as_the_same_facts(store, store_of, engine_name, format, tmp
     assert {(name, 2) for name in AWKWARD} <= set(first.tables.values())
 
 
-@pytest.mark.parametrize("dest", ["graph.ttl", "folder"])
+@pytest.mark.parametrize(
+    ("engine_name", "dest"), on_both_engines("folder", "g.ttl"), indirect=["engine_name"]
+)
 def test_rdf_loads_as_the_same_graph(store, store_of, engine_name, dest, tmp_path):
     format = "ttl" if dest.endswith("ttl") else "nt"
     chasepipe.export(store, tmp_path / dest, format, engine=engine_name)
@@ -83,14 +96,16 @@ def test_rdf_loads_as_the_same_graph(store, store_of, engine_name, dest, tmp_pat
 
 
 def test_rdf_says_what_it_did_with_facts_that_are_no_triples(store_of, command, tmp_path):
-    store = store_of('link(a, b). link(b, "c d"). age(7, 8). sold(a, 2, z). raining.')
+    store = store_of(
+        'link(a, b). link(b, "c d"). age(7, 8). sold(a, 2, z). raining. <http://x/C>(<http://x/i>).'
+    )
     status, _, err = command("export", store, tmp_path / "g.nt", "--base", "http://x/")
     expected = """@prefix : <http://x/> . @prefix c: <urn:chasepipe:> .
-        :a :link :b . :b :link "c d" . :7 :age 8 .
+        :a :link :b . :b :link "c d" . :7 :age 8 . :i a :C .
         [ c:relation :sold ; c:arg1 :a ; c:arg2 2 ; c:arg3 "z" ] . [ c:relation :raining ] ."""
     (tmp_path / "expected.ttl").write_text(expected)
     assert (status, graph(tmp_path / "g.nt")) == (0, graph(tmp_path / "expected.ttl"))
-    assert len(rdflib.Graph().parse(tmp_path / "g.nt")) == 8
+    assert len(rdflib.Graph().parse(tmp_path / "g.nt")) == 9
     assert "5 facts have a bare name" in err
     assert "2 facts have neither" in err
 
@@ -112,6 +127,14 @@ def test_inferred_only_and_native_types(store_of, tmp_path, monkeypatch):
 def test_an_empty_store_exports_nothing(store_of, tmp_path, dest):
     assert chasepipe.export(store_of("p(X) :- q(X)."), tmp_path / dest).facts == 0
     assert (tmp_path / dest).exists()
+
+
+@pytest.mark.spark
+@pytest.mark.slow
+def test_spark_loads_its_own_export(store, store_of, spark, tmp_path):
+    chasepipe.export(store, tmp_path / "e", "csv", spark=spark)
+    again = store_of("unused(X) :- absent(X).", "again", abox=tmp_path / "e", unique_names=False, spark=spark)
+    assert stored(again) == stored(store)
 
 
 def test_nothing_is_overwritten(store_of, command, tmp_path):
@@ -162,6 +185,7 @@ def test_the_quick_test_of_iris_accepts_no_bad_one():
 
 
 @pytest.mark.spark
+@pytest.mark.slow
 def test_spark_jobs_do_not_grow_with_the_predicates(store_of, spark, tmp_path, monkeypatch):
     monkeypatch.setattr("chasepipe.engines.spark.writers.ONE_TASK_ROWS", 0)
     monkeypatch.setattr("chasepipe.engines.spark.engine.SparkEngine.batches", None)

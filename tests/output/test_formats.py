@@ -68,6 +68,8 @@ def test_json_keeps_types(store_of, command):
         ("? :- p(a, 1)", "csv", "answer\r\ntrue\r\n"),
         ("? :- p(a, 2)", "csv", "answer\r\nfalse\r\n"),
         ("? :- p(a, 2)", "json", '[\n{"answer": false}\n]\n'),
+        ("SELECT ?no { ?x <p> 1 OPTIONAL { ?x <p> ?no, 2 } }", "csv", 'no\r\n""\r\n'),
+        ("SELECT ?no { ?x <p> 1 OPTIONAL { ?x <p> ?no, 2 } }", "json", '[\n{"no": null}\n]\n'),
         ("?(X) :- p(X, 2)", "csv", "X\r\n"),
         ("?(X) :- p(X, 2)", "json", "[\n]\n"),
         ("?(X) :- p(X, 2)", "table", "X\n-\n"),
@@ -76,6 +78,23 @@ def test_json_keeps_types(store_of, command):
 )
 def test_printed_exactly(store_of, command, query, format, printed):
     assert command("query", store_of("p(a, 1)."), query, "--format", format)[:2] == (0, printed)
+
+
+@pytest.mark.parametrize(
+    "engine_name",
+    ["polars", pytest.param("spark", marks=[pytest.mark.spark, pytest.mark.slow])],
+    indirect=True,
+)
+def test_a_file_keeps_the_order_and_unbound_values(store_of, engine_name, tmp_path, monkeypatch):
+    if engine_name == "spark":
+        for module in ("engine", "writers"):
+            monkeypatch.setattr(f"chasepipe.engines.spark.{module}.ONE_TASK_ROWS", 0)
+    store = store_of("".join(f"p({at})." for at in range(300)) + "q(299, 5).")
+    query = "SELECT ?v ?n { ?n a <p> OPTIONAL { ?n <q> ?v } } ORDER BY DESC(?n)"
+    with chasepipe.query(store, query, engine=engine_name) as answers:
+        answers.write(tmp_path / "a.parquet")
+    found = pq.read_table(tmp_path / "a.parquet").to_pydict()
+    assert found == {"v": [5] + [None] * 299, "n": list(range(299, -1, -1))}
 
 
 def test_wide_characters_keep_columns_aligned():

@@ -32,6 +32,14 @@ def test_dataframes_and_a_graph_in_and_dataframes_out(tmp_path):
         answers.to_arrow()
 
 
+def test_a_graph_keeps_unusual_line_breaks_in_its_literals(tmp_path):
+    graph, text = rdflib.Graph().parse(data=ONTOLOGY), "one\u2028two\x85three"
+    graph.add((rdflib.URIRef("urn:x:a"), rdflib.URIRef("http://example.org/age"), rdflib.Literal(text)))
+    assert list(chasepipe.facts(chasepipe.run(tbox=graph, out=tmp_path / "s"), "age").rows()) == [
+        ("urn:x:a", text)
+    ]
+
+
 def test_facts_finds_its_predicate_and_lists_every_name(store_of):
     store = store_of("p(a). p(a, b). owl:sameAs(a, z). none(X) :- absent(X). raining.", unique_names=False)
     assert sorted(chasepipe.facts(store, "p", 2).rows()) == [("a", "b"), ("z", "b")]

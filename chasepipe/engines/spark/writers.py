@@ -29,8 +29,11 @@ class SparkWriters(Writers):
         self, frame: Frame, consumer: Consumer, whole: bool = False, cluster_by: str | None = None
     ) -> list[Mapping[str, int]]:
         data, rows = self._engine.dataframe(frame), total_rows(frame.leaves())
-        if whole or (rows is not None and rows <= ONE_TASK_ROWS):
+        if rows is not None and rows <= ONE_TASK_ROWS:
             data = data.coalesce(1)
+        elif whole:  # coalesce would run the last stage in one task, and may reorder its parts
+            numbered = data.withColumn("_at", sf.monotonically_increasing_id())
+            data = numbered.repartition(1).sortWithinPartitions("_at").drop("_at")
         elif cluster_by:  # the hash spreads a large cluster over several parts
             data = data.repartitionByRange(cluster_by, sf.xxhash64(*frame.columns))
         data = data.sortWithinPartitions(cluster_by) if cluster_by else data
