@@ -47,6 +47,10 @@ class Equalities:
             report(Derivation("chain", Atom(SAME, (start, end)), tuple(path[::-1])))
 
         reach(None, start)
+        # One step is the common case, and needs no list of all the other names.
+        for predicate in sorted(EQUALITIES):
+            for pattern in ((start, end), (end, start)):
+                self._ask(predicate, pattern, lambda _, equality: reach((start, equality), end))
 
     def _look_for(self, term: Constant) -> None:
         def tell(row: Row, equality: Derivation) -> None:

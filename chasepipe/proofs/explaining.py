@@ -81,13 +81,12 @@ def explain_violations(
 
 
 def conflicts_of_run(saturation: Saturation, sources: Mapping[int, str]) -> str:
-    """The input facts and the axioms behind the first few violations, or nothing if the search gave up."""
+    """The input facts and the axioms behind a violation of each of a few rules, where they are found."""
     explained, _ = _explain_breaches(
         LiveKnowledge(saturation, sources), MESSAGE_VIOLATIONS, False, MESSAGE_LIMITS
     )
-    conflicts = dict.fromkeys(
-        "\n".join(causes(each.proof, "    ", MESSAGE_LINES)) for each in explained if each.proof
-    )
+    first = {each.rule: each.proof for each in reversed(explained) if each.proof}
+    conflicts = ("\n".join(causes(first[rule], "    ", MESSAGE_LINES)) for rule in sorted(first))
     return "".join(f"\n  These conflict:\n{each}" for each in conflicts)
 
 

@@ -30,7 +30,7 @@ ANCHOR_LEVELS, ANCHORS_PER_LEVEL = 8, 2
 class Limits(NamedTuple):
     """Counted and not timed, so that a result is the same on every machine."""
 
-    steps: int = 2_000_000  # of one search
+    steps: int = 1_000_000  # of one search
     scans: int = 150  # of all searches together
 
     def __str__(self) -> str:

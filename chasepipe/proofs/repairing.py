@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 
@@ -66,8 +66,9 @@ class Repairer:
         stored = StoredKnowledge(self.saved)
         presenter = Presenter(stored)
         conflicts, chases = set(self._conflicts(stored)), 0
+        recurring: set[Atom] = set()
         while True:
-            removed = hitting_set(conflicts, presenter.stated)
+            removed = hitting_set(conflicts, presenter.stated, recurring)
             if (chases := chases + 1) > MOST_CHASES:
                 raise LimitError(
                     f"after {MOST_CHASES} chases without up to {len(removed):,} facts, violations remain"
@@ -77,7 +78,8 @@ class Repairer:
                 if not saturation.chase.violated():
                     gaps = reasons(saturation.state.gaps)
                     break
-                conflicts.update(self._conflicts(LiveKnowledge(saturation, {})))
+                conflicts.update(found := list(self._conflicts(LiveKnowledge(saturation, {}))))
+                recurring.update(*found if chases > 1 else ())
         minimal = True
         if any(closed_reads(rule, stored.merges_names) for rule in self.strategy.rules):
             removed, minimal = self._put_back(removed, MOST_CHASES)
@@ -155,15 +157,22 @@ class Repairer:
             yield saturation
 
 
-def hitting_set(conflicts: Collection[frozenset[Atom]], in_tbox: Mapping[Atom, object]) -> list[Atom]:
-    """A fact of every conflict, each the only one of some conflict. Those of the ABox go first."""
+def hitting_set(
+    conflicts: Collection[frozenset[Atom]], in_tbox: Collection[Atom], recurring: Collection[Atom]
+) -> list[Atom]:
+    """A fact of every conflict, each the only one of some conflict.
+
+    Those of the ABox go first, and those in many conflicts. But where conflicts recur, as among the many
+    values of one key, each chase shows one fact against the rest, and it is the rest that must go.
+    """
     holding: defaultdict[Atom, list[frozenset[Atom]]] = defaultdict(list)
     for conflict in conflicts:
         for fact in conflict:
             holding[fact].append(conflict)
     hits: Counter[frozenset[Atom]] = Counter()
     chosen = []
-    for fact in sorted(holding, key=lambda each: (each in in_tbox, -len(holding[each]), each)):
+    rank = {fact: len(some) if fact in recurring else -len(some) for fact, some in holding.items()}
+    for fact in sorted(holding, key=lambda each: (each in in_tbox, rank[each], each)):
         if not all(hits[each] for each in holding[fact]):
             chosen.append(fact)
             hits.update(holding[fact])

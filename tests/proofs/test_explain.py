@@ -212,6 +212,11 @@ def test_a_repair_ends_every_proof_and_what_its_removals_cause(build):
     assert chasepipe.repair(store).facts == ("a(x)", "b(x)", "d(x)")
 
 
+def test_a_repair_keeps_one_of_the_many_values_of_a_key(build):
+    store = build("X = Y :- k(X, K), k(Y, K).", k_csv="".join(f"x{at},1\n" for at in range(70)))
+    assert len(chasepipe.repair(store).facts) == 69
+
+
 def test_a_repair_blames_the_tbox(build):
     store = build("Ontology(SubClassOf(owl:Thing <urn:A>) SubClassOf(<urn:A> owl:Nothing))", data_nt=PEOPLE)
     with pytest.raises(chasepipe.InconsistentError, match="TBox itself is at fault"):
