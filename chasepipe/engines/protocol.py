@@ -102,13 +102,8 @@ class Engine(ABC):
         """Files that we wrote. No paths give an empty frame."""
 
     @abstractmethod
-    def write_parquet(
-        self, frame: Frame, folder: str, cluster_by: str | None = None, private: bool = False
-    ) -> list[str]:
-        """Add files to a folder, and return their names. Even an empty table has one, for its schema.
-
-        Nobody filters `private` files, so they need no statistics.
-        """
+    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> list[str]:
+        """Add files to a folder, and return their names. Even an empty table has one, for its schema."""
 
     @abstractmethod
     def readers(self) -> Readers: ...

@@ -69,7 +69,7 @@ class Archive:
                 if file.relative.endswith(".parquet")
             ]
         else:
-            written = self._engine.write_parquet(frame, locations.join(self._version, folder), private=True)
+            written = self._engine.write_parquet(frame, locations.join(self._version, folder))
             files = [f"{folder}/{name}" for name in written]
         return Stored(files, frame.columns, frame.rows or 0, predicates, counts)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 from chasepipe.algebra.expressions import COUNT, ColumnType, coalesce, col, lit
 from chasepipe.algebra.frames import Frame, union
@@ -37,11 +37,12 @@ class FactWriter:
         self.merged_names = 0
         self._representatives = self._choose_representatives()
 
-    @property
+    @cached_property
     def asserted(self) -> Counter[int]:
+        """By predicate, once all is written."""
         counts: Counter[int] = Counter()
-        for part in self.parts:
-            counts.update({predicate: count for predicate, count in part.asserted})  # noqa: C416
+        for predicate, count in (pair for part in self.parts for pair in part.asserted):
+            counts[predicate] += count
         return counts
 
     def write(self) -> None:

@@ -79,14 +79,21 @@ class Dictionary:
         if added:
             # Gathered strings would keep the whole batch's buffers alive; concatenation copies them.
             new = strings.gather(np.concatenate(added)) + ""
-            self.strings = self.strings.append(new).rechunk()
+            self._append(new)
         return numbers
+
+    def _append(self, new: pl.Series) -> None:
+        """Gathering is quick from a few chunks, and joining them all for each batch would be quadratic."""
+        chunks = [*self.strings.get_chunks(), new.rechunk()]
+        while len(chunks) > 1 and len(chunks[-2]) < 4 * len(chunks[-1]):
+            chunks[-2:] = [pl.concat(chunks[-2:], rechunk=True)]
+        self.strings = pl.concat(chunks, rechunk=False)
 
     def _reserve(self, size: int) -> None:
         if size <= len(self._hashes):
             return
         used = len(self.strings)
-        capacity = 1 << size.bit_length()
+        capacity = 1 << size.bit_length() + (size < 1 << 22)  # grow faster while that costs little memory
         self._hashes = np.concatenate([self._hashes[:used], np.zeros(capacity - used, np.uint64)])
         self._slots = np.full(2 * capacity, EMPTY)
         mask = 2 * capacity - 1

@@ -10,8 +10,8 @@ import polars as pl
 
 from chasepipe.algebra.expressions import ColumnType
 from chasepipe.algebra.frames import Frame, Native
-from chasepipe.engines.polars.compile import TYPES, collect, lazy, wrap
-from chasepipe.engines.polars.parquet import scan, sink
+from chasepipe.engines.polars.compile import TYPES, collect, wrap
+from chasepipe.engines.polars.parquet import scan, write
 from chasepipe.engines.protocol import Engine, T, Terms
 from chasepipe.files import locations
 
@@ -33,6 +33,8 @@ class PolarsEngine(Engine):
     part_rows = 250_000
 
     def concurrently(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        if len(tasks) < 2:
+            return super().concurrently(tasks)
         # A plan over one small part cannot keep all cores busy by itself.
         pool = ThreadPoolExecutor(pl.thread_pool_size())
         try:
@@ -59,12 +61,11 @@ class PolarsEngine(Engine):
             return self.table({name: [] for name in schema}, **schema)
         return Native(tuple(schema), (), rows, scan(paths).select(*schema), tuple(paths))
 
-    def write_parquet(
-        self, frame: Frame, folder: str, cluster_by: str | None = None, private: bool = False
-    ) -> list[str]:
-        data = lazy(frame).sort(cluster_by) if cluster_by else lazy(frame)
-        name = f"part-{uuid.uuid4().hex}.parquet"
-        sink(data, locations.join(folder, name), ROW_GROUP, statistics=not private)
+    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> list[str]:
+        data, name = collect(frame), f"part-{uuid.uuid4().hex}.parquet"
+        if cluster_by and not data[cluster_by].is_sorted():
+            data = data.sort(cluster_by, maintain_order=True)
+        write(data, locations.join(folder, name), ROW_GROUP)
         return [name]
 
     def readers(self) -> Readers:

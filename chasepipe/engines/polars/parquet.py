@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
 
 import polars as pl
 
 from chasepipe.files import locations
 from chasepipe.files.uris import s3_endpoint_and_region
+
+# A column with few values among this many is dictionary-encoded.
+SAMPLE = 200
 
 
 def scan(paths: Sequence[str]) -> pl.LazyFrame:
@@ -31,29 +31,36 @@ def _files(path: str) -> list[str]:
     return [file.location for file in locations.list_files(path) if file.relative.endswith(".parquet")]
 
 
-def sink(data: pl.LazyFrame, path: str, row_group: int, statistics: bool = True) -> None:
-    options: dict[str, Any] = {"compression": "zstd", "compression_level": 1, "row_group_size": row_group}
-    options["statistics"] = statistics
-    if spelled := locations.for_polars(path):
-        locations.make_folder(locations.parent(path))
-        with locations.reporting("write", path), _os_errors():
-            data.sink_parquet(spelled, storage_options=_storage_options(spelled), **options)
-    else:
-        with locations.open_write(path) as file, _os_errors():
-            data.sink_parquet(file, **options)
+def write(data: pl.DataFrame, path: str, row_group: int) -> None:
+    """By pyarrow, which can be told for each column what is worth its time, and then takes half as long."""
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.parquet as pq
 
-
-@contextmanager
-def _os_errors() -> Iterator[None]:
-    """Polars reports a full disk as a fault of the Parquet format."""
-    try:
-        yield
-    except pl.exceptions.ComputeError as error:
-        if code := re.search(r"\(os error (\d+)\)", str(error)):
-            raise OSError(int(code[1]), os.strerror(int(code[1]))) from error
-        if "underlying IO error" in str(error):
-            raise OSError(str(error)) from error
-        raise
+    columns, repetitive = {}, []
+    for column in data:
+        columns[column.name] = column.to_arrow(compat_level=pl.CompatLevel.newest())
+        if column.dtype != pl.String or not len(column):
+            continue
+        sample = column.gather(np.linspace(0, len(column) - 1, SAMPLE, dtype=np.uint32)).to_list()
+        if (distinct := len(set(sample))) <= SAMPLE // 2:
+            repetitive.append(column.name)
+        if distinct == 1 and sample[0] and column.eq_missing(sample[0]).all():
+            columns[column.name] = pa.DictionaryArray.from_arrays(np.zeros(len(column), np.int8), sample[:1])
+    ids = [column.name for column in data if column.dtype.is_integer()]
+    with locations.open_write(path) as file:
+        pq.write_table(
+            pa.table(columns),
+            file,
+            row_group,
+            compression={name: "none" if name in ids else "zstd" for name in columns},
+            use_dictionary=repetitive,
+            column_encoding=dict.fromkeys(ids, "DELTA_BINARY_PACKED"),
+            write_statistics=[name for name in columns if name in (*repetitive, "predicate", "inferred")],
+            write_batch_size=16_384,
+            write_page_checksum=True,
+            store_schema=False,
+        )
 
 
 def _storage_options(path: str) -> dict[str, str] | None:

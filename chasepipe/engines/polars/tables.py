@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import operator
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from functools import partial
 
 import polars as pl
 
 from chasepipe.algebra.expressions import col, lit
-from chasepipe.algebra.frames import Frame, total_rows
+from chasepipe.algebra.frames import Frame, total_rows, union
 from chasepipe.engines.polars.compile import collect, wrap
 from chasepipe.engines.protocol import Engine
-from chasepipe.engines.tables import Candidates, FactTables, Segment, arguments
+from chasepipe.engines.tables import Candidates, FactTables, Segment, arguments, width_of
 
 
 class SortedRuns:
@@ -50,12 +52,15 @@ class PolarsTables(FactTables):
 
     def _novel(self, candidates: Sequence[Candidates]) -> list[Segment]:
         own: defaultdict[int, list[Frame]] = defaultdict(list)
+        others: defaultdict[int, list[Frame]] = defaultdict(list)
         mixed: list[tuple[pl.DataFrame, dict[int, int]]] = []
         for frame, predicates in candidates:
             if len(predicates) == 1 and self._is_large(only := next(iter(predicates)), _scanned(frame)):
                 own[only].append(frame)
-                continue
-            data = collect(frame)
+            else:
+                others[width_of(frame)].append(frame)
+        for frames in others.values():
+            data = collect(union(frames))
             mixed.append((data, counts := _counts(data)))
             for predicate, count in counts.items():
                 self._is_large(predicate, count)
@@ -72,8 +77,9 @@ class PolarsTables(FactTables):
                     data.filter(pl.col("p").is_in(large)).partition_by("p", as_dict=True).items()
                 ):
                     own[predicate].append(wrap(part))
-        segments = [self._novel_own(predicate, frames) for predicate, frames in own.items()]
-        return segments + [self._novel_shared(arity, pl.concat(parts)) for arity, parts in shared.items()]
+        tasks = [partial(self._novel_own, predicate, frames) for predicate, frames in own.items()]
+        tasks += [partial(self._novel_shared, arity, pl.concat(parts)) for arity, parts in shared.items()]
+        return self.engine.concurrently(tasks)
 
     def _is_large(self, predicate: int, arriving: int) -> bool:
         """Once large, always large."""
@@ -83,7 +89,7 @@ class PolarsTables(FactTables):
 
     def _novel_own(self, predicate: int, frames: Sequence[Frame]) -> Segment:
         columns = arguments(self.arities[predicate])
-        data = pl.concat([collect(frame.select(*columns)) for frame in frames])
+        data = collect(union([frame.select(*columns) for frame in frames]))
         new = self._subtract(predicate, data, [predicate])
         counts = {predicate: new.height} if new.height else {}
         return Segment(
@@ -108,9 +114,12 @@ class PolarsTables(FactTables):
                 self._runs[index].add(known())
             return self._runs[index].add(data)
         data, old = data.unique(), known()
+        # A column with only larger ids than any known, as new nulls have, makes all rows new.
+        if not (old.height and data.height) or any(map(operator.gt, data.min().row(0), old.max().row(0))):
+            return data
         if old.height > 4 * data.height:  # build the hash table on the smaller side
             old = old.join(data, on=data.columns, how="semi")
-        return data.join(old, on=data.columns, how="anti") if old.height else data
+        return data.join(old, on=data.columns, how="anti")
 
     def _segment(self, frame: Frame) -> Segment:
         data = collect(frame)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,10 @@ class PolarsTerms(Terms):
         self._dictionary = Dictionary()
         self._spelled, self._spelling = 0, threading.Lock()
         self._restored: list[Frame] = []
-        self._texts, self._types = pl.Series(dtype=pl.String), pl.Series(dtype=pl.String)
-        self._depths = pl.Series([0], dtype=pl.UInt32)  # of the n-th invented null, from 1
+        self._texts, self._type_names = pl.Series(dtype=pl.String), [NULL]
+        self._types = np.zeros(1, np.uint8)  # by id, and then that of all larger ids
+        # The runs of invented nulls that have one depth: the first id of each, and that depth.
+        self._starts, self._depths, self._next = [0], [0], FIRST_INVENTED
 
     def encode(self, frames: Sequence[tuple[Frame, Sequence[str]]]) -> list[Frame]:
         encoded = []
@@ -46,9 +48,7 @@ class PolarsTerms(Terms):
             return
         plan = lazy(frame)
         yield pl.DataFrame(schema=plan.collect_schema())
-        # Each batch copies the dictionary's index of strings, so batches grow with it.
-        rows = max(BATCH_ROWS, len(self._dictionary.strings) // 8)
-        yield from plan.collect_batches(chunk_size=rows, engine="streaming")
+        yield from plan.collect_batches(chunk_size=BATCH_ROWS, engine="streaming")
 
     def _ids(self, column: pl.Series) -> pl.Series:
         ids = pl.Series(column.name, self._dictionary.numbers(column), pl.UInt32)
@@ -58,21 +58,26 @@ class PolarsTerms(Terms):
         return ids + nulls.cast(pl.UInt32) * FIRST_NULL if nulls.any() else ids
 
     def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
-        strings = self._dictionary.strings
-        return frame.with_columns(
-            **{name: _look_up(name, strings, _labels(keys.NULL_PREFIX)) for name in columns}
+        data = collect(frame)
+        return wrap(
+            data.with_columns(
+                _look_up(data[name], self._dictionary.strings, keys.NULL_PREFIX) for name in columns
+            )
         )
 
     def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        data = collect(frame)
         with self._spelling:
             # The types of all terms are worth knowing once more than that many have been asked for.
-            self._spelled += len(columns) * (frame.rows if frame.rows is not None else FIRST_NULL)
-            if self._spelled < len(self._dictionary.strings):
-                return super().spell(frame, columns)
-            self._spell_new_keys()
-        texts = {name: _look_up(name, self._texts, _labels("")) for name in columns}
-        types = {f"{name}_type": _look_up(name, self._types, lambda _: NULL) for name in columns}
-        return frame.with_columns(**texts, **types)
+            self._spelled += len(columns) * data.height
+            if worthwhile := self._spelled >= len(self._dictionary.strings):
+                self._spell_new_keys()
+        if not worthwhile:
+            return super().spell(wrap(data), columns)
+        texts = [_look_up(data[name], self._texts, "") for name in columns]
+        return wrap(
+            data.with_columns(*texts, *(self._types_of(data[name]).alias(f"{name}_type") for name in columns))
+        )
 
     def _spell_new_keys(self) -> None:
         new = self._dictionary.strings.slice(len(self._texts))
@@ -82,24 +87,31 @@ class PolarsTerms(Terms):
                 **{name: expression(part) for name, part in parts.items()}
             )
             texts, types = spelled.collect(engine="streaming")
-            self._texts, self._types = (
-                self._texts.append(texts).rechunk(),
-                self._types.append(types).rechunk(),
-            )
+            self._texts = self._texts.append(texts).rechunk()
+            self._type_names += sorted(set(types.unique()).difference(self._type_names))
+            codes = types.cast(pl.Enum(self._type_names)).to_physical().to_numpy()
+            self._types = np.concatenate([self._types[:-1], codes, self._types[-1:]])
+
+    def _types_of(self, ids: pl.Series) -> pl.Series:
+        codes = self._types.take(ids.to_numpy(), mode="clip")
+        if len(codes) and codes.min() == codes.max():
+            return pl.Series([self._type_names[codes[0]]]).new_from_index(0, len(codes))
+        return pl.Series(self._type_names).gather(codes)
 
     def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
         data = collect(triggers)
         if data["depth"].min() != data["depth"].max():
             data = data.sort("depth")  # so that the depths of all nulls are a few runs
+        if self._next + len(columns) * data.height >= 1 << 32:
+            raise _too_many()
+        depths, offsets = np.unique(data["depth"].to_numpy(), return_index=True)
+        nulls = []
         for name in columns:
-            first = FIRST_INVENTED + len(self._depths)
-            if first + data.height >= 1 << 32:
-                raise _too_many()
-            data = data.with_columns(
-                pl.int_range(first, first + data.height, dtype=pl.UInt32, eager=True).alias(name)
-            )
-            self._depths = pl.concat([self._depths, data["depth"].cast(pl.UInt32)], rechunk=True)
-        return wrap(data)
+            nulls.append(pl.Series(name, np.arange(self._next, self._next + data.height, dtype=np.uint32)))
+            self._starts += (offsets + self._next).tolist()
+            self._depths += depths.tolist()
+            self._next += data.height
+        return wrap(data.hstack(nulls))
 
     def snapshot(self) -> tuple[list[Frame], dict[str, Any]]:
         first = sum(each.rows or 0 for each in self._restored)
@@ -108,15 +120,22 @@ class PolarsTerms(Terms):
             pl.col("id") + pl.col("key").str.starts_with(keys.NULL_PREFIX).cast(pl.UInt32) * FIRST_NULL
         )
         frames = [wrap(new.slice(start, TERMS_PER_FILE)) for start in range(0, new.height, TERMS_PER_FILE)]
-        return [*self._restored, *frames], {"depths": self._depths.rle().struct.unnest().rows()}
+        return [*self._restored, *frames], {
+            "starts": self._starts,
+            "depths": self._depths,
+            "next": self._next,
+        }
 
     def restore(self, dictionary: Sequence[Frame], counters: Mapping[str, Any]) -> None:
         self._restored = list(dictionary)
         self._dictionary.restore(
             pl.concat([lazy(each).select("key") for each in dictionary]).collect()["key"]
         )
-        lengths, depths = zip(*counters["depths"], strict=True)
-        self._depths = pl.Series(np.repeat(depths, lengths), dtype=pl.UInt32)
+        self._starts, self._depths, self._next = (
+            list(counters["starts"]),
+            list(counters["depths"]),
+            counters["next"],
+        )
 
     def is_null(self, term: Expr) -> Expr:
         return term >= lit(FIRST_NULL, "id")
@@ -125,33 +144,26 @@ class PolarsTerms(Terms):
         return term >= lit(FIRST_INVENTED, "id")
 
     def depth(self, term: Expr) -> Expr:
-        depths = self._depths
-
-        def gather(ids: pl.Series) -> pl.Series:
-            return depths.gather(ids.clip(lower_bound=FIRST_INVENTED) - FIRST_INVENTED).cast(pl.Int64)
-
-        return _elementwise(term, gather, pl.Int64())
+        if len(self._starts) == 1:
+            return lit(0)
+        starts, depths = pl.lit(pl.Series(self._starts, dtype=pl.UInt32)), pl.lit(pl.Series(self._depths))
+        return Expr("native", (term,), (lambda ids: depths.gather(starts.search_sorted(ids, "right") - 1),))
 
 
-def _labels(prefix: str) -> Callable[[pl.Series], pl.Series]:
-    return lambda ids: f"{prefix}n" + (ids - FIRST_INVENTED).cast(pl.String)
-
-
-def _look_up(name: str, values: pl.Series, invented: Callable[[pl.Series], pl.Series | str]) -> Expr:
-    def gather(ids: pl.Series) -> pl.Series:
-        if (ids < FIRST_NULL).all():
-            return values.gather(ids)
-        known = ids < FIRST_INVENTED
-        found = values.gather(pl.select(pl.when(known).then(ids % FIRST_NULL)).to_series())
-        if known.all():
-            return found
-        return found.fill_null(pl.lit(invented(ids.clip(lower_bound=FIRST_INVENTED))))
-
-    return _elementwise(col(name), gather, pl.String())
-
-
-def _elementwise(term: Expr, function: Callable[[pl.Series], pl.Series], to: pl.DataType) -> Expr:
-    return Expr("native", (term,), (lambda ids: ids.map_batches(function, to, is_elementwise=True),))
+def _look_up(ids: pl.Series, texts: pl.Series, null_prefix: str) -> pl.Series:
+    numbers = ids.to_numpy()
+    if numbers.max(initial=0) < FIRST_NULL:
+        return texts.gather(ids).alias(ids.name)
+    number = pl.col(ids.name)
+    label = pl.concat_str(pl.lit(f"{null_prefix}n"), number % FIRST_INVENTED)
+    if numbers.min() >= FIRST_INVENTED:
+        return ids.to_frame().select(label.alias(ids.name)).to_series()
+    known = texts.gather(np.where(numbers < FIRST_INVENTED, numbers % FIRST_NULL, 0))
+    return (
+        ids.to_frame()
+        .select(pl.when(number < FIRST_INVENTED).then(known).otherwise(label).alias(ids.name))
+        .to_series()
+    )
 
 
 def _too_many() -> LimitError:

@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 from pyspark.sql import DataFrame, Observation, SparkSession
 from pyspark.sql import functions as sf
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from chasepipe.algebra import frames as f
 from chasepipe.algebra.expressions import ColumnType, Expr
@@ -126,7 +127,9 @@ class SparkEngine(Engine):
         data = pa.table(
             {name: pa.array(values, ARROW[schema.get(name, "id")]) for name, values in columns.items()}
         )
-        return f.Native(tuple(columns), (), data.num_rows, self.spark.createDataFrame(data))
+        # Spark Connect does not take the schema of an empty table from the table.
+        made = self.spark.createDataFrame(data, from_arrow_schema(data.schema))
+        return f.Native(tuple(columns), (), data.num_rows, made)
 
     def materialize(self, frame: Frame) -> Frame:
         return self.checkpoint(frame)[0]
@@ -167,9 +170,7 @@ class SparkEngine(Engine):
         return f.Native(tuple(schema), (), rows, data, tuple(paths))
 
     @reporting()
-    def write_parquet(
-        self, frame: Frame, folder: str, cluster_by: str | None = None, private: bool = False
-    ) -> list[str]:
+    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> list[str]:
         before, data = sharing.parquet_names(folder), self.dataframe(frame)
         data = data.sortWithinPartitions(cluster_by) if cluster_by else data
         # Small row groups, so that a filter on the predicate skips most of a file.
