@@ -21,7 +21,7 @@ PYTEST = PATH="$(BIN):$$PATH" CHASEPIPE_AIRFLOW_VENV="$(abspath $(AIRFLOW_VENV))
 help:
 	@echo 'make demo       materialize and query a small example (no Java)'
 	@echo 'make test       the tests, on Polars and on Spark'
-	@echo 'make test-all   also the slow ones: a Spark cluster, Spark Connect, Airflow'
+	@echo 'make test-all   also the slow ones: a Spark cluster, Spark Connect, Airflow, Chromium'
 	@echo 'make lint       ruff, mypy and the import layers'
 	@echo 'make clean      remove the environments and what the demo wrote'
 

@@ -31,8 +31,8 @@ def count_rows(owner, name, measure):
 
 
 def kill_executor():
-    children = subprocess.check_output(["ps", "-o", "pid=", "--ppid", sys.argv[1]], text=True)
-    (executor,) = map(int, children.split())
+    children = subprocess.check_output(["ps", "-o", "pid=,comm=", "--ppid", sys.argv[1]], text=True)
+    (executor,) = (int(line.split()[0]) for line in children.splitlines() if line.endswith(" java"))
     os.kill(executor, signal.SIGKILL)
     print("killed an executor", flush=True)
 

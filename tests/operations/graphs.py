@@ -15,6 +15,7 @@ reach(X, Y) :- edge(X, Y).
 reach(X, Z) :- reach(X, Y), edge(Y, Z).
 ! :- reach(X, X).
 """
+SHORT_LIVED = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"  # less work for a JVM that ends soon
 REACH = "?(X, Y) :- reach(X, Y)."
 
 
@@ -61,6 +62,7 @@ def spark_environment(**more):
         "PYSPARK_PYTHON": sys.executable,
         "SPARK_LOCAL_IP": "127.0.0.1",
         "SPARK_LOCAL_HOSTNAME": "127.0.0.1",
+        **dict.fromkeys(["SPARK_SUBMIT_OPTS", "SPARK_DAEMON_JAVA_OPTS", "SPARK_LAUNCHER_OPTS"], SHORT_LIVED),
         **{name: str(value) for name, value in more.items()},
     }
 

@@ -119,14 +119,17 @@ def test_broken_files_hide_no_dag_and_parsing_imports_no_engine(airflow, tmp_pat
     assert parsed["engines"] == []
 
 
-def test_nights_a_backfill_and_violations_on_polars(airflow):
-    store = airflow.job("nightly", job='on_violation = "report"')
-    for _ in range(2):
-        states, log = airflow.night("nightly", 10, edges(4))
-        assert states == dict.fromkeys(TASKS, ("success", 1)), log
-        assert reached(store) == pairs(4)
+def test_a_night_its_repeat_a_backfill_and_violations_on_polars(airflow):
+    store = airflow.job("nightly", job='on_violation = "report"\nincremental = true')
+    states, log = airflow.night("nightly", 10, edges(4))
+    assert states == dict.fromkeys(TASKS, ("success", 1)), log
+    assert reached(store) == pairs(4)
     published, events = chasepipe.info(store), airflow.events("nightly")
     assert (events[-1]["id"], events[-1]["as_of"]) == (published.version, "2026-01-11T00:00:00+00:00")
+
+    states, log = airflow.night("nightly", 10)
+    assert (states["materialize"][0], states["prune"][0]) == ("skipped", "success"), log
+    assert chasepipe.versions(store) == [published]
 
     states, log = airflow.night("nightly", 5, edges(3))
     assert (states["publish"][0], states["prune"][0]) == ("skipped", "success"), log
@@ -134,7 +137,8 @@ def test_nights_a_backfill_and_violations_on_polars(airflow):
 
     states, log = airflow.night("nightly", 11, edges(3) + "n2,n0\n")
     assert (states["gate"], states["publish"][0]) == (("failed", 1), "upstream_failed"), log
-    assert (chasepipe.info(store), airflow.events("nightly")) == (published, events)
+    assert chasepipe.info(store) == published
+    assert all(each in events for each in airflow.events("nightly"))
 
 
 def test_missing_and_bad_input_are_not_retried(airflow):

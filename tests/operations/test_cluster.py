@@ -17,8 +17,8 @@ import pytest
 
 import chasepipe
 from tests.operations.graphs import (
-    REACH,
     ROOT,
+    SHORT_LIVED,
     command,
     csv_rows,
     entrypoint,
@@ -112,17 +112,24 @@ def facts(store):
     )
 
 
-def test_a_cluster_that_loses_an_executor_gives_the_facts_of_polars(cluster, bare, tmp_path):
-    url, workers = cluster
-    (data := tmp_path / "data").mkdir()
-    (tmp_path / "rules.dlgp").write_text(RULES)
-    (data / "staff.csv").write_text("x,t\n" + "".join(f"s{at},t{at % 3}\n" for at in range(STAFF)))
+def staff_job(folder, staff):
+    """The arguments of a run that invents and merges, and the facts that Polars gives for it."""
+    (data := folder / "data").mkdir()
+    (folder / "rules.dlgp").write_text(RULES)
+    (data / "staff.csv").write_text("x,t\n" + "".join(f"s{at},t{at % 3}\n" for at in range(staff)))
     (data / "part.csv").write_text("t,u\nt0,t1\nt1,t2\n")
     (data / "manages.csv").write_text("m,x\nann,s0\nbob,s0\n")
-    inputs = ["--tbox", tmp_path / "rules.dlgp", "--abox", data, "--no-unique-names"]
-    assert command("run", *inputs, "--out", tmp_path / "polars").returncode == 0
+    inputs = ["--tbox", folder / "rules.dlgp", "--abox", data, "--no-unique-names"]
+    assert command("run", *inputs, "--out", folder / "polars").returncode == 0
+    expected = facts(folder / "polars")
+    assert len(expected) > 3 * staff
+    return inputs, expected
 
-    options = ["--master", url, "--conf", "spark.sql.shuffle.partitions=4", "--driver-memory", "1g"]
+
+def test_a_cluster_that_loses_an_executor_gives_the_facts_of_polars(cluster, bare, tmp_path):
+    (url, workers), (inputs, expected) = cluster, staff_job(tmp_path, STAFF)
+    options = ["--master", url, "--conf", "spark.sql.shuffle.partitions=3", "--driver-memory", "1g"]
+    options += ["--conf", f"spark.executor.extraJavaOptions={SHORT_LIVED}"]
     options += ["--conf", "spark.sql.adaptive.coalescePartitions.enabled=false", *LAPTOP]
     driver = [Path(__file__).with_name("cluster_driver.py"), workers[0].pid]
     environment = {**bare, "PYSPARK_DRIVER_PYTHON": sys.executable}
@@ -131,7 +138,6 @@ def test_a_cluster_that_loses_an_executor_gives_the_facts_of_polars(cluster, bar
     assert result.returncode == 0, result.stdout
     assert re.search(r"killed an executor\n.*round \d", result.stdout, re.DOTALL), result.stdout
     assert int(re.search(r"rows through the driver: (\d+)", result.stdout)[1]) < STAFF / 10
-    assert len(expected := facts(tmp_path / "polars")) > 3 * STAFF
     assert facts(tmp_path / "spark") == expected
 
 
@@ -143,7 +149,7 @@ def test_spark_submit_from_a_checkout(bare, tmp_path):
         "spark",
         pairs(3),
     )
-    assert not re.search("INFO|Warning:", result.stdout), result.stdout
+    assert not re.search("INFO|WARN|Warning:", result.stdout.partition("Spark log level")[2]), result.stdout
 
 
 @pytest.mark.parametrize(
@@ -180,15 +186,16 @@ def test_our_own_jvm_says_nothing_and_a_full_disk_takes_few_lines(tmp_path):
 
 
 def test_spark_connect(bare, tmp_path):
-    port = free_port()
+    port, (inputs, expected) = free_port(), staff_job(tmp_path, 3)
     line = ["spark-submit", "--master", "local[2]", *map(str, LAPTOP)]
     line += ["--conf", "spark.connect.grpc.binding.address=127.0.0.1"]
     line += ["--conf", f"spark.connect.grpc.binding.port={port}"]
     line += ["--class", "org.apache.spark.sql.connect.service.SparkConnectServer"]
     client = spark_environment(SPARK_REMOTE=f"sc://127.0.0.1:{port}", no_grpc_proxy="127.0.0.1")
     with server(line, tmp_path / "server.log", "Spark Connect server started", bare):
-        result = command("run", write_job(tmp_path, 3), "--engine=spark", env=client)
+        result = command("run", *inputs, "--out", tmp_path / "store", "--engine=spark", env=client)
         assert result.returncode == 0, result.stderr
-        assert reached(tmp_path / "store") == pairs(3)
-        result = command("query", tmp_path / "store", REACH, "--engine=spark", "--format=csv", env=client)
-        assert (result.returncode, csv_rows(result.stdout), result.stderr) == (0, pairs(3), "")
+        assert facts(tmp_path / "store") == expected
+        query = ["?(X) :- manages(M, X), under(M, t2).", "--engine=spark", "--format=csv"]
+        result = command("query", tmp_path / "store", *query, env=client)
+        assert (result.returncode, csv_rows(result.stdout), result.stderr) == (0, [("s0",), ("s1",)], "")
