@@ -103,6 +103,7 @@ def _saturating(job: Job, spark: Any, with_abox: bool) -> Iterator[classificatio
             clock.engine = engine()
             with clock.phase("chase"):
                 saturation = Saturation.begin(engine(), program, strategy, chase_options(job))
+                saturation.warns = False
                 abox = abox_of(engine(), job, program) if with_abox else Abox()
                 saturation.load(abox, (), job.on_bad_row == "skip")
                 saturation.review_input(dict(enumerate(abox.inputs)))

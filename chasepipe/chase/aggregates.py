@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,13 +12,43 @@ from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import COUNT, ColumnType, col, concat, lit, when
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.builtins import SMALL_INTEGER, Codec
+from chasepipe.chase.codec import IdCodec
+from chasepipe.chase.state import State
 from chasepipe.engines.protocol import Engine
+from chasepipe.engines.tables import Candidates
 from chasepipe.logic.builtins import aggregate
 from chasepipe.logic.rules import Aggregate
 from chasepipe.logic.terms import Variable
+from chasepipe.planning.joins import bind
+from chasepipe.planning.model import Aggregation
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+log = logging.getLogger(__name__)
+
+
+def aggregated(state: State, aggregation: Aggregation) -> Candidates:
+    """The step of the chase."""
+    columns = {each: f"v{at}" for at, each in enumerate(aggregation.columns)}
+    results = {each.variable: f"r{at}" for at, each in enumerate(aggregation.aggregates)}
+    groups = list(columns.values())[: aggregation.groups]
+    matches = bind(state.tables.scan([aggregation.matches]), list(columns.values()))
+    values = apply_aggregates(IdCodec(state), matches, groups, aggregation.aggregates, columns | results)
+    if matches.rows and any(each.function != "count" for each in aggregation.aggregates):
+        values = state.engine.materialize(values)
+        wanted = (
+            state.engine.rows(matches.select(*groups).distinct().group_by([], groups=COUNT))[0][0]
+            if groups
+            else 1
+        )
+        if lost := wanted - (values.rows or 0):
+            cause = "hold an unknown value or, in a sum, one that is no number"
+            log.warning(
+                "%s: %s groups give no fact, as they %s", aggregation.rule.origin.place, f"{lost:,}", cause
+            )
+    terms = {f"a{at}": col(name) for at, name in enumerate([*groups, *results.values()])}
+    return Candidates(values.select(p=lit(aggregation.result, "id"), **terms), [aggregation.result])
 
 
 def apply_aggregates(

@@ -8,10 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from chasepipe.algebra.expressions import col, lit
 from chasepipe.analysis.monotonicity import withheld
-from chasepipe.chase.aggregates import apply_aggregates
-from chasepipe.chase.codec import IdCodec
+from chasepipe.chase.aggregates import aggregated
 from chasepipe.chase.datalog import DatalogStep
 from chasepipe.chase.equality import KeyStep, MergeStep
 from chasepipe.chase.existentials import FiringStep
@@ -21,7 +19,6 @@ from chasepipe.chase.transitivity import TransitivityStep
 from chasepipe.engines.tables import Candidates
 from chasepipe.errors import LimitError
 from chasepipe.logic.rules import Gap, Rule
-from chasepipe.planning.joins import bind
 from chasepipe.planning.model import Aggregation, Stratum
 
 
@@ -131,7 +128,7 @@ class Chase:
             elif transitive := self.transitivity.pending():
                 yield from (("transitivity", 0, 0, 0) for _ in self.transitivity.rounds(transitive))
             elif aggregations:
-                self.hierarchy.add([self._aggregate(each) for each in aggregations])
+                self.hierarchy.add([aggregated(self.state, each) for each in aggregations])
                 aggregations = []
                 yield "aggregates", 0, 0, 0
             elif self._extension and (folded := self._extension.derive()):
@@ -176,17 +173,6 @@ class Chase:
         for step in self.datalog:
             if step.group.shape.conditions or step.group.shape.assignments:
                 step.seen = 0
-
-    def _aggregate(self, aggregation: Aggregation) -> Candidates:
-        columns = {each: f"v{at}" for at, each in enumerate(aggregation.columns)}
-        results = {each.variable: f"r{at}" for at, each in enumerate(aggregation.aggregates)}
-        groups = list(columns.values())[: aggregation.groups]
-        matches = bind(self.state.tables.scan([aggregation.matches]), list(columns.values()))
-        values = apply_aggregates(
-            IdCodec(self.state), matches, groups, aggregation.aggregates, columns | results
-        )
-        terms = {f"a{at}": col(name) for at, name in enumerate([*groups, *results.values()])}
-        return Candidates(values.select(p=lit(aggregation.result, "id"), **terms), [aggregation.result])
 
     def _public(self, counts: Counter[int]) -> int:
         predicates = self.state.plan.vocabulary.predicates

@@ -14,9 +14,10 @@ from chasepipe.chase.state import State
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import ZERO, Candidates, arguments, resize, stack, width_of
 from chasepipe.logic.rules import Gap, Program
-from chasepipe.logic.terms import IRI, NULL, OWL, RDFS, STRING, THING, Atom, Constant, Predicate
+from chasepipe.logic.terms import IRI, NULL, OWL, RDF, RDFS, STRING, THING, Atom, Constant, Predicate
 from chasepipe.reasoning.domain import holds_individuals
 from chasepipe.sources.model import BAD_ROW, Abox, BadRow, FactSource
+from chasepipe.sources.names import Vocabulary
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ _HARMLESS = re.compile(
     + "(Thing|Nothing|sameAs|differentFrom|NamedIndividual|Ontology|Class|Axiom|Annotation|imports"
     r"|(Object|Datatype|Annotation)Property|version\w+|priorVersion|\w+ompatibleWith|[dD]eprecated\w*|annotated\w+)"
 )
-SHOWN_BAD_ROWS = 1000
+SHOWN_BAD_ROWS, SHOWN_PREDICATES = 1000, 5
 
 
 def atom_sources(engine: Engine, facts: Iterable[tuple[Atom, int]]) -> list[FactSource]:
@@ -132,6 +133,32 @@ def input_gaps(state: State, program: Program) -> Iterator[Gap]:
             yield Gap(f"the ABox has schema triples ({name}); give their file with --tbox to use them")
         elif name == OWL + "imports":
             log.warning("the ABox has owl:imports, which is followed only in files given with --tbox")
+
+
+def unmatched(state: State, program: Program, has_rdf: bool) -> Iterator[str]:
+    """Where a slip in a name would leave facts unread, or a rule idle, without a word."""
+    present = {state.plan.vocabulary.predicates[each] for each in state.tables.counts}
+    known = program.predicates()
+    unread = sorted(
+        each
+        for each in present - known
+        if not (each.is_helper or each.name.startswith((OWL, RDF, RDFS, RDF)))
+    )
+    # The readers report tables, whose predicates they know beforehand.
+    if unread and program.rules and has_rdf:
+        vocabulary = Vocabulary(known, program.prefixes)
+        messages = sorted(
+            filter(None, map(vocabulary.unread, unread)), key=lambda each: not each.endswith("?")
+        )
+        yield from messages[:SHOWN_PREDICATES]
+        if more := len(messages[SHOWN_PREDICATES:]):
+            yield f"no rule reads {more:,} more predicates, whose facts are only stored"
+    # An ontology is written for more data than any one run has.
+    if not program.is_owl:
+        derived = {each.predicate for rule in program.rules if not rule.check for each in rule.head}
+        read = {each.predicate for rule in program.rules for each in (*rule.body, *rule.negated)}
+        if idle := sorted(each for each in read - derived - present - {THING} if not each.is_helper):
+            yield f"rules read {len(idle):,} predicates that have no facts: {', '.join(map(str, idle[:SHOWN_PREDICATES]))}"
 
 
 def things(state: State, program: Program, generations: Collection[int]) -> Iterator[Candidates]:

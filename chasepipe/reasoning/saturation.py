@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -17,12 +18,15 @@ from chasepipe.reasoning.domain import reads_thing
 from chasepipe.reasoning.strategy import Strategy
 from chasepipe.sources.model import Abox, FactSource, Input
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(slots=True)
 class Saturation:
     program: Program
     strategy: Strategy
     state: State
+    warns: bool = True  # of slips in the input
     chase: Chase = field(init=False)
     folding: FoldingStep | None = field(init=False)
 
@@ -63,6 +67,10 @@ class Saturation:
         """Once the input is in the tables. `inputs` are by their `source`."""
         self.state.gaps += loading.input_gaps(self.state, self.program)
         tabular = [number for number, each in inputs.items() if each.tabular]
+        for warning in (
+            loading.unmatched(self.state, self.program, len(tabular) < len(inputs)) if self.warns else ()
+        ):
+            log.warning("%s", warning)
         self.state.names = cache(partial(loading.names_among, self.state, self.program.names, tabular))
 
     def run(self, report: Callable[[Round], None] = lambda _: None) -> None:

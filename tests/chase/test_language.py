@@ -156,3 +156,12 @@ def test_bad_rows_stop_the_run_or_are_set_aside(kb):
     store = kb.run("q(X) :- p(X,Y).", abox=table, on_bad_row="skip")
     assert duckdb.sql(f"SELECT row FROM '{store.path}/bad_rows/*.parquet'").fetchall() == [("c",)]
     assert kb.rows("?(X) :- q(X).", complete=False) == ["a", "d"]
+
+
+def test_what_would_be_lost_in_silence_is_warned_of(kb, caplog):
+    triples = kb.file("data.nt", "<urn:a> <urn:x/Knows> <urn:b> .\n")
+    rules = "t(S) :- cost(I,C), S = sum(C,I).\nfriend(X) :- <urn:x/knows>(X,Y)."
+    kb.run(rules, abox=[triples, kb.file("cost.csv", "item,cost\na,1\nb,\n")])
+    assert "kb.txt:1: 1 groups give no fact" in caplog.text
+    assert "no rule reads urn:x/Knows/2; did you mean urn:x/knows/2?" in caplog.text
+    assert "have no facts: urn:x/knows/2" in caplog.text

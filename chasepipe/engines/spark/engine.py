@@ -30,9 +30,11 @@ ARROW = {"id": pa.int64(), "int": pa.int64(), "float": pa.float64(), "text": pa.
 ONE_TASK_ROWS = 2_000_000
 # Below this, compiling generated code takes longer than interpreting the plan.
 CODEGEN_ROWS = 200_000
-PARTITION_ROWS = 2_000_000
+PARTITION_ROWS, FEWEST_PARTITIONS, UNKNOWN_PARTITIONS = 1_000_000, 8, 200
 
 SETTINGS = {
+    # A hash join needs no sort, wherever the partitions of one side turn out to fit in memory.
+    "spark.sql.adaptive.maxShuffledHashJoinLocalMapThreshold": "64m",
     "spark.sql.ansi.doubleQuotedIdentifiers": "false",
     "spark.sql.constraintPropagation.enabled": "false",  # exponential in the columns of a long join
     "spark.sql.maxSinglePartitionBytes": str(2**63 - 1),
@@ -85,15 +87,16 @@ class SparkEngine(Engine):
         rows = f.total_rows(frame.leaves())
         one_task = rows is not None and rows <= ONE_TASK_ROWS
         interpret = rows is not None and rows <= CODEGEN_ROWS
-        partitions = self.settings.original("spark.sql.shuffle.partitions") or "200"
+        wanted = -(-rows // PARTITION_ROWS) if rows is not None else UNKNOWN_PARTITIONS
+        partitions = max(
+            wanted, int(self.settings.original("spark.sql.shuffle.partitions") or FEWEST_PARTITIONS)
+        )
         self.settings.apply(
             {
                 "spark.sql.adaptive.enabled": str(not one_task).lower(),
                 "spark.sql.codegen.wholeStage": str(not interpret).lower(),
                 "spark.sql.codegen.factoryMode": "NO_CODEGEN" if interpret else "FALLBACK",
-                "spark.sql.shuffle.partitions": "1"
-                if one_task
-                else str(max(int(partitions), (rows or 0) // PARTITION_ROWS)),
+                "spark.sql.shuffle.partitions": "1" if one_task else str(partitions),
             }
         )
         return self._compile(frame, one_task)

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.algebra.frames import Frame, Limit, union
 from chasepipe.engines.protocol import Terms
-from chasepipe.engines.spark.compile import sql
+from chasepipe.engines.spark.compile import BROADCAST_ROWS, sql
+from chasepipe.logic.terms import NULL
 
 if TYPE_CHECKING:
     from chasepipe.engines.spark.engine import SparkEngine
@@ -77,11 +78,28 @@ class SparkTerms(Terms):
 
     def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
         for name in columns:
-            known = union(self._parts).select(**{name: col("id")}, found=col("key"))
-            label = concat("n", (col(name) - FIRST_INVENTED).cast("text"))
-            key = coalesce(col("found"), keys.null_key(label))
-            frame = frame.join(known, "left").at_most(frame.rows).select(*frame.columns, **{name: key})
+            frame = self._joined(frame, name, found=col("key")).select(
+                *frame.columns, **{name: coalesce(col("found"), keys.null_key(_label(name)))}
+            )
         return frame
+
+    def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
+        """Text and type are worked out for each term, not for each of its uses."""
+        for name in columns:
+            spelled = {name: coalesce(col("text"), _label(name)), f"{name}_type": coalesce(col("type"), NULL)}
+            joined = self._joined(frame, name, text=keys.text_of(col("key")), type=keys.type_of(col("key")))
+            frame = joined.select(*frame.columns, **spelled)
+        return frame
+
+    def _joined(self, frame: Frame, column: str, **looked_up: Expr) -> Frame:
+        known = union(self._parts).select(**{column: col("id")}, **looked_up)
+        if (
+            frame.rows is not None
+            and frame.rows <= BROADCAST_ROWS < (known.rows or 0)
+            and not _has_limit(frame)
+        ):
+            known = known.join(frame.select(column), "semi").at_most(frame.rows)  # so neither is shuffled
+        return frame.join(known, "left").at_most(frame.rows)
 
     def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
         partition = sql(f"shiftright({{0}}, {ROW_BITS})", col("row"))
@@ -108,6 +126,15 @@ class SparkTerms(Terms):
     def depth(self, term: Expr) -> Expr:
         depth = sql(f"(shiftright({{0}}, {DEPTH_SHIFT}) & {DEEPEST})", term)
         return when((self.is_invented(term), depth), otherwise=0)
+
+
+def _has_limit(frame: Frame) -> bool:
+    """Then it may give other rows when it is run twice."""
+    return isinstance(frame, Limit) or any(map(_has_limit, frame.inputs))
+
+
+def _label(column: str) -> Expr:
+    return concat("n", (col(column) - FIRST_INVENTED).cast("text"))
 
 
 def _each_key(frame: Frame, columns: Sequence[str]) -> Frame:

@@ -1,0 +1,1 @@
+"""Whole-process timings beside peers: `python -m benchmarks --help`."""
