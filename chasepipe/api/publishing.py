@@ -80,6 +80,8 @@ class Publication:
         except BaseException as error:
             hopeless = isinstance(error, InputError | InconsistentError)
             hopeless |= not locations.exists(locations.join(self.work_folder, CHECKPOINT))
+            if isinstance(error, KeyboardInterrupt):
+                self.clock.check()  # Polars raises it twice, and the second can slip past a phase
             raise
         finally:
             if hopeless:

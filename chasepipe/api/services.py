@@ -110,4 +110,8 @@ def _saturating(job: Job, spark: Any, with_abox: bool) -> Iterator[classificatio
                 saturation.run()
             return saturation
 
-        yield saturate
+        try:
+            yield saturate
+        except KeyboardInterrupt:
+            clock.check()
+            raise

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
-from chasepipe.algebra.expressions import COUNT, col, greatest, lit
+from chasepipe.algebra.expressions import COUNT, col, greatest, lit, when
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.batches import Batch, batches, names
 from chasepipe.chase.state import DEFAULT_MAX_DEPTH, State
@@ -21,6 +21,12 @@ class _Active(NamedTuple):
     shape: PieceShape
     batch: Batch
     triggers: Frame  # trigger, the frontier's variables, depth
+
+
+class _Head(NamedTuple):
+    trigger: int
+    predicate: int
+    terms: Sequence[str]  # columns
 
 
 class Fired(NamedTuple):
@@ -52,10 +58,7 @@ class FiringStep:
         )
         if not active:
             return None
-        results = [
-            self._invent(bundle)
-            for bundle in ([active] if state.engine.costly_rounds else [[each] for each in active])
-        ]
+        results = [self._invent(bundle) for bundle in self._bundles(active)]
         depth = max(each.depth for each in results)
         self.deepest = max(self.deepest, depth)
         return Fired(
@@ -86,9 +89,9 @@ class FiringStep:
         state = self._state
         total, new = state.sizes(), state.sizes(since)
         for group in groups:
-            rows = group.table[new[group.table[:, -1]] > 0]
-            sizes = np.column_stack([total[rows[:, :-1]], new[rows[:, -1]]])
-            for batch in batches(state.engine, rows, sizes[:, -1]):
+            if not (pending := new[group.table[:, -1]]).any():
+                continue
+            for batch in batches(state.engine, group.table[pending > 0], pending[pending > 0]):
                 check = restricted and bool(total[batch.rows].all(axis=1).any())
                 yield _Active(
                     group.shape,
@@ -107,43 +110,63 @@ class FiringStep:
         depth = greatest(*depths) + 1 if depths else lit(1)
         return triggers.select(*names(frontier), trigger=batch.predicate(-1), depth=depth)
 
+    def _bundles(self, active: Sequence[_Active]) -> Iterable[Sequence[_Active]]:
+        """Those that get their nulls and their facts from one plan."""
+        if self._state.engine.costly_rounds:
+            return [active]
+        bundles: defaultdict[object, list[_Active]] = defaultdict(list)
+        for each in active:
+            is_large = (each.triggers.rows or 0) >= self._state.engine.solo_rows
+            bundles[each.batch if is_large else each.shape.existentials].append(each)
+        return bundles.values()
+
     def _invent(self, bundle: Sequence[_Active]) -> Fired:
         state = self._state
         frontier = names(tuple(range(max(each.shape.frontier for each in bundle))))
         nulls = [f"n{at}" for at in range(max(each.shape.existentials for each in bundle))]
-        padded = [
-            (
-                each.triggers.filter(col("depth") <= self.max_depth) if each.shape.bounded else each.triggers
-            ).with_columns(**dict.fromkeys(frontier[each.shape.frontier :], ZERO))
-            for each in bundle
-        ]
-        fired = state.terms.invent(union(padded), nulls)
-        summary = fired.group_by(["trigger"], fired=COUNT, depth=col("depth").aggregate("max"))
-        counts = {
-            trigger: (count, depth)
-            for trigger, count, depth in (state.engine.rows(summary) if fired.rows else ())
-        }
-        facts, invented = [], 0
+        padded = []
+        for shape, _, triggers in bundle:
+            allowed = triggers.filter(col("depth") <= self.max_depth) if shape.bounded else triggers
+            padding = dict.fromkeys(frontier[shape.frontier :], ZERO)
+            padded.append(allowed.select("trigger", "depth", *frontier[: shape.frontier], **padding))
+        if not (fired := state.terms.invent(union(padded), nulls)).rows:
+            return Fired([], 0, 0)
+        summary = state.engine.rows(
+            fired.group_by(["trigger"], fired=COUNT, depth=col("depth").aggregate("max"))
+        )
+        counts = {trigger: count for trigger, count, _ in summary}
+        heads, invented = [], 0
         for shape, batch, _ in bundle:
-            triggers = batch.predicates[-1]
-            if not (count := sum(counts[each][0] for each in triggers if each in counts)):
-                continue
-            invented += count * shape.existentials
-            self.invented += count * shape.existentials * shape.bounded
-            own = fired if len(bundle) == 1 or batch.table else fired.filter(col("trigger").is_in(triggers))
-            columns = {
-                name: col(null)
-                for null, name in zip(
-                    nulls,
-                    names(tuple(range(shape.frontier, shape.frontier + shape.existentials))),
-                    strict=False,
+            terms = [*frontier[: shape.frontier], *nulls]
+            for *predicates, trigger in (row for row in batch.rows.tolist() if row[-1] in counts):
+                invented += counts[trigger] * shape.existentials
+                self.invented += counts[trigger] * shape.existentials * shape.bounded
+                heads += [
+                    _Head(trigger, each, [terms[at] for at in pattern])
+                    for each, pattern in zip(predicates, shape.atoms, strict=True)
+                ]
+        return Fired(self._facts(fired, heads), invented, max(depth for *_, depth in summary))
+
+    def _facts(self, fired: Frame, heads: Sequence[_Head]) -> list[Candidates]:
+        """One join with a table of head atoms, in which even the columns to take are data."""
+        engine = self._state.engine
+        if len({each.trigger for each in heads}) == 1 and not engine.costly_rounds:
+            return [
+                Candidates(
+                    fired.select(
+                        p=lit(predicate, "id"), **{f"a{at}": col(each) for at, each in enumerate(terms)}
+                    ),
+                    [predicate],
                 )
-            }
-            matches = own.select(
-                *frontier[: shape.frontier], **columns, **{batch.column(-1) or "trigger": col("trigger")}
+                for _, predicate, terms in heads
+            ]
+        table = {"trigger": [each.trigger for each in heads], "p": [each.predicate for each in heads]}
+        arguments = {}
+        for at, picked in enumerate(zip_longest(*(each.terms for each in heads))):
+            options = list(dict.fromkeys(picked))
+            table[f"pick{at}"] = [options.index(each) for each in picked]
+            *first, last = [col(each) if each else ZERO for each in options]
+            arguments[f"a{at}"] = when(
+                *((col(f"pick{at}").eq(pick), each) for pick, each in enumerate(first)), otherwise=last
             )
-            if batch.table:
-                matches = matches.join(batch.table)
-                matches = matches if state.engine.costly_rounds else state.engine.materialize(matches)
-            facts += [batch.emit(matches, at, pattern) for at, pattern in enumerate(shape.atoms)]
-        return Fired(facts, invented, max((depth for _, depth in counts.values()), default=0))
+        return [Candidates(fired.join(engine.table(table)).select("p", **arguments), set(table["p"]))]

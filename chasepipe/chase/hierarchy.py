@@ -50,17 +50,17 @@ class Hierarchy:
             self._closures[predicate] = found
         return self._closures[predicate]
 
-    def add(self, candidates: Sequence[Candidates]) -> None:
+    def add(self, candidates: Sequence[Candidates], unseen: bool = False) -> None:
         """Add the candidates and all that they imply."""
         tables = self._state.tables
         if not self._state.engine.costly_rounds:
-            tables.add(candidates)
+            tables.add(candidates, unseen)
             self.close(tables.now - 1)
         elif any(predicate in self._above for each in candidates for predicate in each.predicates):
             predicates = {predicate for each in candidates for predicate in each.predicates}
             tables.add([self._lift(stack([each.frame for each in candidates]), predicates, itself=True)])
         else:
-            tables.add(candidates)
+            tables.add(candidates, unseen)
 
     def close(self, since: int) -> None:
         """Add what the facts from a generation on imply."""

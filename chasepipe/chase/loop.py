@@ -135,7 +135,7 @@ class Chase:
                 self.hierarchy.add(folded)
                 yield "folding", 0, 0, 0
             elif fired := self.firing.fire():
-                self.hierarchy.add(fired.facts)
+                self.hierarchy.add(fired.facts, unseen=True)
                 yield "existential", fired.nulls, fired.depth, 0
             else:
                 return

@@ -67,7 +67,7 @@ class FactTables(ABC):
         self._holding: defaultdict[int, list[Segment]] = defaultdict(list)
 
     @abstractmethod
-    def _novel(self, candidates: Sequence[Candidates]) -> list[Segment]:
+    def _novel(self, candidates: Sequence[Candidates], unseen: bool) -> list[Segment]:
         """Materialize the distinct candidates that are not known yet."""
 
     @abstractmethod
@@ -85,9 +85,14 @@ class FactTables(ABC):
         """The number that the next generation will get."""
         return len(self.generations)
 
-    def add(self, candidates: Sequence[Candidates]) -> Counter[int]:
-        """Make a new generation of the candidates that are new, and count them by predicate."""
-        segments = [segment for segment in self._novel(candidates) if segment.counts] if candidates else []
+    def add(self, candidates: Sequence[Candidates], unseen: bool = False) -> Counter[int]:
+        """Make a new generation of the candidates that are new, and count them by predicate.
+
+        `unseen` promises that none of them is known, as when each has a new null.
+        """
+        segments = (
+            [segment for segment in self._novel(candidates, unseen) if segment.counts] if candidates else []
+        )
         self._append(segments)
         return self.counts_since(self.now - 1)
 

@@ -158,7 +158,8 @@ def unmatched(state: State, program: Program, has_rdf: bool) -> Iterator[str]:
         derived = {each.predicate for rule in program.rules if not rule.check for each in rule.head}
         read = {each.predicate for rule in program.rules for each in (*rule.body, *rule.negated)}
         if idle := sorted(each for each in read - derived - present - {THING} if not each.is_helper):
-            yield f"rules read {len(idle):,} predicates that have no facts: {', '.join(map(str, idle[:SHOWN_PREDICATES]))}"
+            shown = ", ".join(map(str, idle[:SHOWN_PREDICATES]))
+            yield f"rules read {len(idle):,} predicates that have no facts: {shown}"
 
 
 def things(state: State, program: Program, generations: Collection[int]) -> Iterator[Candidates]:

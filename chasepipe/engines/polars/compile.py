@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import polars as pl
@@ -80,21 +81,34 @@ def expression(expr: Expr) -> pl.Expr:
     return OPERATORS[expr.op](*map(expression, expr.args), *expr.options)
 
 
+@cache
+def _column(name: str, alias: str) -> pl.Expr:
+    return pl.col(name).alias(alias)
+
+
 def wrap(data: pl.DataFrame | pl.LazyFrame, rows: int | None = None) -> f.Frame:
     if isinstance(data, pl.DataFrame):
         return f.Native(tuple(data.columns), (), data.height, data)
     return f.Native(tuple(data.collect_schema().names()), (), rows, data)
 
 
-def lazy(frame: f.Frame) -> pl.LazyFrame:
+def lazy(frame: f.Frame, stepwise: bool = False) -> pl.LazyFrame:
+    """If `stepwise`, the left side of each join is run now, and its real size decides the join."""
     if isinstance(frame, f.Native):
         data: pl.LazyFrame = frame.handle.lazy()
         return data
-    inputs = [lazy(each) for each in frame.inputs]
+    inputs = [lazy(each, stepwise) for each in frame.inputs]
     source = inputs[0]
     match frame:
         case f.Select():
             # Plain `select` would give one row if every expression were a literal.
+            if all(expr.op == "col" for expr in frame.expressions):
+                return source.select(
+                    [
+                        _column(expr.options[0], name)
+                        for name, expr in zip(frame.columns, frame.expressions, strict=True)
+                    ]
+                )
             computed = {
                 name: expression(expr)
                 for name, expr in zip(frame.columns, frame.expressions, strict=True)
@@ -108,7 +122,7 @@ def lazy(frame: f.Frame) -> pl.LazyFrame:
         case f.Union():
             return pl.concat(inputs)
         case f.Join():
-            return _join(frame, source, inputs[1])
+            return _join(frame, *(_sized(frame, *inputs) if stepwise else inputs))
         case f.GroupBy():
             named = dict(
                 zip(frame.columns[len(frame.keys) :], map(expression, frame.aggregates), strict=True)
@@ -121,6 +135,27 @@ def lazy(frame: f.Frame) -> pl.LazyFrame:
         case f.MapBatches():
             return _map_batches(frame, source)
     raise TypeError(frame)
+
+
+NARROW_FROM_ROWS = 20_000
+
+
+def _sized(frame: f.Join, left: pl.LazyFrame, right: pl.LazyFrame) -> tuple[pl.LazyFrame, pl.LazyFrame]:
+    known = left.collect(engine="in-memory")
+    if not known.height:
+        return known.lazy(), right.clear()
+    if frame.on and max(4 * known.height, NARROW_FROM_ROWS) < (frame.inputs[1].rows or 0):
+        right = _within(right, known, frame.on)
+        if frame.how != "inner":  # the others hash their right side, however large it is
+            right = right.join(known.lazy(), on=frame.on, how="semi")
+    return known.lazy(), right
+
+
+def _within(large: pl.LazyFrame, small: pl.DataFrame, keys: Sequence[str]) -> pl.LazyFrame:
+    """Ids follow the order of arrival, so a few facts have a narrow range, and comparing beats hashing."""
+    for ids in (small[name] for name in keys if small.height and small.schema[name] == pl.UInt32):
+        large = large.filter(pl.col(ids.name).is_between(pl.lit(ids.min()), pl.lit(ids.max())))
+    return large
 
 
 def _join(frame: f.Join, left: pl.LazyFrame, right: pl.LazyFrame) -> pl.LazyFrame:
@@ -144,12 +179,24 @@ def _map_batches(frame: f.MapBatches, source: pl.LazyFrame) -> pl.LazyFrame:
 
 
 # Below this the streaming engine's set-up costs more than it saves.
-STREAM_FROM_ROWS = 200_000
+STREAM_FROM_ROWS = 1_500_000
 
 
 def collect(frame: f.Frame) -> pl.DataFrame:
     if isinstance(frame, f.Native) and isinstance(frame.handle, pl.DataFrame):
         return frame.handle
-    rows = f.total_rows(frame.leaves())
-    small = rows is not None and rows < STREAM_FROM_ROWS
-    return lazy(frame).collect(engine="in-memory" if small else "streaming")
+    # Only the streaming engine stops when it is interrupted, and spares memory where a plan multiplies.
+    if (rows := _work(frame)) is None or rows >= STREAM_FROM_ROWS:
+        return lazy(frame).collect(engine="streaming")
+    return lazy(frame, stepwise=True).collect(engine="in-memory")
+
+
+def _work(frame: f.Frame) -> int | None:
+    """The rows that a plan reads, or that its cross products make of them."""
+    if not frame.inputs:
+        return frame.rows
+    parts = [part for part in map(_work, frame.inputs) if part is not None]
+    if len(parts) < len(frame.inputs):
+        return None
+    is_product = isinstance(frame, f.Join) and not frame.on and frame.how == "inner"
+    return max(sum(parts), parts[0] * parts[1] if is_product else 0)

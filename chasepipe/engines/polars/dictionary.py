@@ -38,8 +38,8 @@ class Dictionary:
         """Give distinct strings their positions as numbers. The dictionary must be empty."""
         self.strings = strings.rechunk()
         hashes, seed = self._hash(self.strings, 0).copy(), 0
-        while len(later := (~pl.Series(hashes).is_first_distinct()).arg_true()):
-            seed += 1
+        while not np.diff(pl.Series(hashes).sort().to_numpy()).all():
+            seed, later = seed + 1, (~pl.Series(hashes).is_first_distinct()).arg_true()
             hashes[later.to_numpy()] = self._hash(self.strings.gather(later), seed)
         self._hashes = hashes
         self._reserve(len(hashes) + 1)
@@ -85,7 +85,7 @@ class Dictionary:
     def _append(self, new: pl.Series) -> None:
         """Gathering is quick from a few chunks, and joining them all for each batch would be quadratic."""
         chunks = [*self.strings.get_chunks(), new.rechunk()]
-        while len(chunks) > 1 and len(chunks[-2]) < 4 * len(chunks[-1]):
+        while len(chunks) > 1 and (len(chunks) > 2 or len(chunks[-2]) < 4 * len(chunks[-1])):
             chunks[-2:] = [pl.concat(chunks[-2:], rechunk=True)]
         self.strings = pl.concat(chunks, rechunk=False)
 
@@ -93,7 +93,7 @@ class Dictionary:
         if size <= len(self._hashes):
             return
         used = len(self.strings)
-        capacity = 1 << size.bit_length() + (size < 1 << 22)  # grow faster while that costs little memory
+        capacity = 1 << size.bit_length() + (size < 1 << 21)  # grow faster while that costs little memory
         self._hashes = np.concatenate([self._hashes[:used], np.zeros(capacity - used, np.uint64)])
         self._slots = np.full(2 * capacity, EMPTY)
         mask = 2 * capacity - 1

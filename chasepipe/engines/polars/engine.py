@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import signal
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -31,6 +32,9 @@ class PolarsEngine(Engine):
     costly_rounds = False
     durable = False
     part_rows = 250_000
+
+    def __init__(self) -> None:
+        self._owner = threading.current_thread()
 
     def concurrently(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
         if len(tasks) < 2:
@@ -89,8 +93,9 @@ class PolarsEngine(Engine):
         return PolarsTables(self, arities)
 
     def interrupt(self) -> None:
-        # The only signal that stops a running Polars plan.
-        signal.raise_signal(signal.SIGINT)
+        # The only signal that stops a Polars plan. It goes to the main thread, so that must be ours.
+        if self._owner is threading.main_thread():
+            signal.raise_signal(signal.SIGINT)
 
     def close(self) -> None:
         """Nothing outlives the frames."""

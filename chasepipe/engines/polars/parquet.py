@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from chasepipe.files import locations
 from chasepipe.files.uris import s3_endpoint_and_region
@@ -33,8 +35,6 @@ def _files(path: str) -> list[str]:
 
 def write(data: pl.DataFrame, path: str, row_group: int) -> None:
     """By pyarrow, which can be told for each column what is worth its time, and then takes half as long."""
-    import numpy as np
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     columns, repetitive = {}, []
@@ -46,11 +46,11 @@ def write(data: pl.DataFrame, path: str, row_group: int) -> None:
         if (distinct := len(set(sample))) <= SAMPLE // 2:
             repetitive.append(column.name)
         if distinct == 1 and sample[0] and column.eq_missing(sample[0]).all():
-            columns[column.name] = pa.DictionaryArray.from_arrays(np.zeros(len(column), np.int8), sample[:1])
+            columns[column.name] = _constant(column)
     ids = [column.name for column in data if column.dtype.is_integer()]
     with locations.open_write(path) as file:
         pq.write_table(
-            pa.table(columns),
+            pa.Table.from_arrays(list(columns.values()), list(columns)),
             file,
             row_group,
             compression={name: "none" if name in ids else "zstd" for name in columns},
@@ -61,6 +61,12 @@ def write(data: pl.DataFrame, path: str, row_group: int) -> None:
             write_page_checksum=True,
             store_schema=False,
         )
+
+
+def _constant(column: pl.Series) -> pa.Array:
+    """From buffers, since pyarrow imports pandas to convert anything else."""
+    zeros = pa.Array.from_buffers(pa.int8(), len(column), [None, pa.py_buffer(bytes(len(column)))])
+    return pa.DictionaryArray.from_arrays(zeros, column.head(1).to_arrow(), safe=False)
 
 
 def _storage_options(path: str) -> dict[str, str] | None:

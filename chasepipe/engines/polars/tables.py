@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import operator
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import partial
+from typing import Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from chasepipe.algebra.expressions import col, lit
 from chasepipe.algebra.frames import Frame, total_rows, union
 from chasepipe.engines.polars.compile import collect, wrap
 from chasepipe.engines.protocol import Engine
@@ -28,19 +29,33 @@ class SortedRuns:
     def add(self, data: pl.DataFrame) -> pl.DataFrame:
         """Return the rows that were new."""
         first, *rest = data.columns
-        packed = data[first].cast(pl.UInt64) * (1 << 32) + data[rest[0]] if rest else data[first]
-        packed = packed.sort().unique(maintain_order=True)
+        packed = data[first].to_numpy()
+        if rest:
+            packed = packed.astype(np.uint64) << np.uint64(32) | data[rest[0]].to_numpy()
+        new = pl.Series(_sorted_distinct(packed))
         for run in self._runs:
-            packed = packed.filter(
-                run.gather(run.search_sorted(packed).clip(upper_bound=len(run) - 1)) != packed
-            )
-        if len(packed):
-            self._runs.append(packed.rechunk())
+            new = new.filter(run.gather(run.search_sorted(new).clip(upper_bound=len(run) - 1)) != new)
+        if len(new):
+            self._runs.append(new.rechunk())
         while len(self._runs) > 1 and 2 * len(self._runs[-1]) > len(self._runs[-2]):
             self._runs[-2:] = [pl.concat(self._runs[-2:]).sort()]
         if not rest:
-            return packed.to_frame(first)
-        return pl.DataFrame({first: packed // (1 << 32), rest[0]: packed & 0xFFFFFFFF}).cast(pl.UInt32)
+            return new.to_frame(first)
+        packed = new.to_numpy()
+        return pl.DataFrame(
+            {first: (packed >> np.uint64(32)).astype(np.uint32), rest[0]: packed.astype(np.uint32)}
+        )
+
+
+def _sorted_distinct(values: NDArray[Any]) -> NDArray[Any]:
+    if (values[1:] > values[:-1]).all():  # as when they are copied from another predicate
+        return values
+    if (size := int(values.max()) + 1) < 8 * len(values):
+        present = np.zeros(size, bool)
+        present[values] = True
+        return np.flatnonzero(present).astype(values.dtype)
+    values = pl.Series(values).sort().to_numpy()
+    return values[np.concatenate(([True], values[1:] != values[:-1]))]
 
 
 class PolarsTables(FactTables):
@@ -50,7 +65,7 @@ class PolarsTables(FactTables):
         # By large predicate, and by -1 - arity for the small ones together.
         self._runs: dict[int, SortedRuns] = {}
 
-    def _novel(self, candidates: Sequence[Candidates]) -> list[Segment]:
+    def _novel(self, candidates: Sequence[Candidates], unseen: bool) -> list[Segment]:
         own: defaultdict[int, list[Frame]] = defaultdict(list)
         others: defaultdict[int, list[Frame]] = defaultdict(list)
         mixed: list[tuple[pl.DataFrame, dict[int, int]]] = []
@@ -77,8 +92,10 @@ class PolarsTables(FactTables):
                     data.filter(pl.col("p").is_in(large)).partition_by("p", as_dict=True).items()
                 ):
                     own[predicate].append(wrap(part))
-        tasks = [partial(self._novel_own, predicate, frames) for predicate, frames in own.items()]
-        tasks += [partial(self._novel_shared, arity, pl.concat(parts)) for arity, parts in shared.items()]
+        tasks = [partial(self._novel_own, predicate, frames, unseen) for predicate, frames in own.items()]
+        tasks += [
+            partial(self._novel_shared, arity, pl.concat(parts), unseen) for arity, parts in shared.items()
+        ]
         return self.engine.concurrently(tasks)
 
     def _is_large(self, predicate: int, arriving: int) -> bool:
@@ -87,24 +104,24 @@ class PolarsTables(FactTables):
             self._large.add(predicate)
         return predicate in self._large
 
-    def _novel_own(self, predicate: int, frames: Sequence[Frame]) -> Segment:
+    def _novel_own(self, predicate: int, frames: Sequence[Frame], unseen: bool) -> Segment:
         columns = arguments(self.arities[predicate])
         data = collect(union([frame.select(*columns) for frame in frames]))
-        new = self._subtract(predicate, data, [predicate])
+        new = self._subtract(predicate, data, [predicate], unseen)
         counts = {predicate: new.height} if new.height else {}
-        return Segment(
-            wrap(new).select(p=lit(predicate, "id"), **{name: col(name) for name in columns}), counts
-        )
+        return Segment(wrap(new.with_columns(p=pl.lit(predicate, pl.UInt32)).select("p", *columns)), counts)
 
-    def _novel_shared(self, arity: int, data: pl.DataFrame) -> Segment:
+    def _novel_shared(self, arity: int, data: pl.DataFrame, unseen: bool) -> Segment:
         if data.width <= 2 and -1 - arity not in self._runs:
             known = [each for each in self.counts.keys() - self._large if self.arities[each] == arity]
         else:
             known = data["p"].unique().to_list()
-        new = self._subtract(-1 - arity, data, known)
+        new = self._subtract(-1 - arity, data, known, unseen)
         return Segment(wrap(new), _counts(new))
 
-    def _subtract(self, index: int, data: pl.DataFrame, predicates: Collection[int]) -> pl.DataFrame:
+    def _subtract(
+        self, index: int, data: pl.DataFrame, predicates: Collection[int], unseen: bool
+    ) -> pl.DataFrame:
         def known() -> pl.DataFrame:
             return collect(self.scan(predicates).select(*data.columns)) if predicates else data.clear()
 
@@ -113,13 +130,18 @@ class PolarsTables(FactTables):
                 self._runs[index] = SortedRuns()
                 self._runs[index].add(known())
             return self._runs[index].add(data)
-        data, old = data.unique(), known()
-        # A column with only larger ids than any known, as new nulls have, makes all rows new.
-        if not (old.height and data.height) or any(map(operator.gt, data.min().row(0), old.max().row(0))):
+        data = data.unique()
+        if unseen or not (old := known()).height:
             return data
         if old.height > 4 * data.height:  # build the hash table on the smaller side
             old = old.join(data, on=data.columns, how="semi")
         return data.join(old, on=data.columns, how="anti")
+
+    def _read(self, segments: Sequence[Segment], width: int) -> Frame:
+        """One table of many chunks, since a union of many plans takes long to optimise."""
+        if len(segments) > 1 and all(width_of(each.frame) == width for each in segments):
+            return wrap(pl.concat([collect(each.frame) for each in segments], rechunk=False))
+        return super()._read(segments, width)
 
     def _segment(self, frame: Frame) -> Segment:
         data = collect(frame)

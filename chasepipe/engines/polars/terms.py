@@ -27,6 +27,7 @@ class PolarsTerms(Terms):
     def __init__(self) -> None:
         self._dictionary = Dictionary()
         self._spelled, self._spelling = 0, threading.Lock()
+        self._has_nulls = False
         self._restored: list[Frame] = []
         self._texts, self._type_names = pl.Series(dtype=pl.String), [NULL]
         self._types = np.zeros(1, np.uint8)  # by id, and then that of all larger ids
@@ -51,11 +52,12 @@ class PolarsTerms(Terms):
         yield from plan.collect_batches(chunk_size=BATCH_ROWS, engine="streaming")
 
     def _ids(self, column: pl.Series) -> pl.Series:
-        ids = pl.Series(column.name, self._dictionary.numbers(column), pl.UInt32)
+        known, numbers = len(self._dictionary.strings), self._dictionary.numbers(column)
         if len(self._dictionary.strings) >= FIRST_NULL:
             raise _too_many()
-        nulls = column.str.starts_with(keys.NULL_PREFIX)
-        return ids + nulls.cast(pl.UInt32) * FIRST_NULL if nulls.any() else ids
+        self._has_nulls = self._has_nulls or _is_null(self._dictionary.strings.slice(known)).any()
+        ids = pl.Series(column.name, numbers, pl.UInt32)
+        return ids + _is_null(column).cast(pl.UInt32) * FIRST_NULL if self._has_nulls else ids
 
     def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
         data = collect(frame)
@@ -100,11 +102,12 @@ class PolarsTerms(Terms):
 
     def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
         data = collect(triggers)
-        if data["depth"].min() != data["depth"].max():
+        if not data["depth"].is_sorted():
             data = data.sort("depth")  # so that the depths of all nulls are a few runs
         if self._next + len(columns) * data.height >= 1 << 32:
             raise _too_many()
-        depths, offsets = np.unique(data["depth"].to_numpy(), return_index=True)
+        offsets = np.flatnonzero(np.diff(data["depth"].to_numpy(), prepend=-1))
+        depths = data["depth"].to_numpy()[offsets]
         nulls = []
         for name in columns:
             nulls.append(pl.Series(name, np.arange(self._next, self._next + data.height, dtype=np.uint32)))
@@ -131,6 +134,7 @@ class PolarsTerms(Terms):
         self._dictionary.restore(
             pl.concat([lazy(each).select("key") for each in dictionary]).collect()["key"]
         )
+        self._has_nulls = True
         self._starts, self._depths, self._next = (
             list(counters["starts"]),
             list(counters["depths"]),
@@ -150,20 +154,19 @@ class PolarsTerms(Terms):
         return Expr("native", (term,), (lambda ids: depths.gather(starts.search_sorted(ids, "right") - 1),))
 
 
+def _is_null(strings: pl.Series) -> pl.Series:
+    return strings.str.starts_with(keys.NULL_PREFIX)
+
+
 def _look_up(ids: pl.Series, texts: pl.Series, null_prefix: str) -> pl.Series:
     numbers = ids.to_numpy()
     if numbers.max(initial=0) < FIRST_NULL:
         return texts.gather(ids).alias(ids.name)
-    number = pl.col(ids.name)
-    label = pl.concat_str(pl.lit(f"{null_prefix}n"), number % FIRST_INVENTED)
-    if numbers.min() >= FIRST_INVENTED:
-        return ids.to_frame().select(label.alias(ids.name)).to_series()
-    known = texts.gather(np.where(numbers < FIRST_INVENTED, numbers % FIRST_NULL, 0))
-    return (
-        ids.to_frame()
-        .select(pl.when(number < FIRST_INVENTED).then(known).otherwise(label).alias(ids.name))
-        .to_series()
-    )
+    labels = f"{null_prefix}n" + pl.Series(numbers % FIRST_INVENTED).cast(pl.String)
+    if numbers.min() < FIRST_INVENTED:
+        known = numbers < FIRST_INVENTED
+        labels = texts.gather(np.where(known, numbers % FIRST_NULL, 0)).zip_with(pl.Series(known), labels)
+    return labels.alias(ids.name)
 
 
 def _too_many() -> LimitError:

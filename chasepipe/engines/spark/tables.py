@@ -20,8 +20,10 @@ class SparkTables(FactTables):
         self._spark = engine
         self._scans: dict[tuple[frozenset[Segment], int], Frame] = {}
 
-    def _novel(self, candidates: Sequence[Candidates]) -> list[Segment]:
+    def _novel(self, candidates: Sequence[Candidates], unseen: bool) -> list[Segment]:
         everything = stack([each.frame for each in candidates])
+        if unseen:
+            return [self._segment(everything.distinct())]
         predicates = {predicate for each in candidates for predicate in each.predicates}
         wide = {predicate for predicate in predicates if self.arities[predicate] > NARROW}
         if not wide or wide == predicates or (total_rows(everything.leaves()) or 0) <= ONE_TASK_ROWS:
