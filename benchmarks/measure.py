@@ -1,6 +1,7 @@
 """Timing whole processes."""
 
 import json
+import os
 import shutil
 import statistics
 import subprocess
@@ -13,6 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 CHASEPIPE = (sys.executable, "-m", "chasepipe")
 PEER = (sys.executable, "-m", "benchmarks.peers")
@@ -66,6 +68,23 @@ class Bench:
 
     def scenario(self, folder: Path, *flags: str) -> Timing:
         return self.run(folder / "dependencies", folder / "data", "--no-header", *flags)
+
+    def spark_log(self, task: Callable[[], Timing]) -> tuple[Timing, str]:
+        """Also the jobs and the shuffled bytes, from Spark's event log."""
+        (folder := self.fresh("events")).mkdir()
+        settings = {"enabled": "true", "dir": folder, "compress": "false", "rolling.enabled": "false"}
+        options = " ".join(f"-Dspark.eventLog.{name}={value}" for name, value in settings.items())
+        with patch.dict(os.environ, SPARK_SUBMIT_OPTS=options):
+            timing = task()
+        events = [json.loads(line) for file in folder.glob("[!.]*") for line in file.read_text().splitlines()]
+        jobs = sum(each["Event"] == "SparkListenerJobStart" for each in events)
+        shuffles = (
+            each["Task Metrics"]["Shuffle Write Metrics"] for each in events if "Task Metrics" in each
+        )
+        return (
+            timing,
+            f"{jobs} jobs, {sum(each['Shuffle Bytes Written'] for each in shuffles) >> 20:,} MB shuffled",
+        )
 
     def manifest(self) -> dict[str, Any]:
         return json.loads((self.store / "current" / "manifest.json").read_text())

@@ -79,13 +79,12 @@ def spark(bench: Bench, options: Namespace) -> Iterator[Row]:
         lambda: bench.run(options.ontology, one, *SPARK),
     )
     yield "1 university on Spark", ours, f"start and one tiny write: {start}", _times(ours, start)
-    yield "10 universities on Spark", bench.run(options.ontology, ten, *SPARK), "", ""
-    copy, ours = bench.median(
-        lambda: timed(*PEER, "spark_copy", hundred, bench.fresh("copy")),
-        lambda: bench.run(options.ontology, hundred, *SPARK),
-    )
+    ours, work = bench.spark_log(lambda: bench.run(options.ontology, ten, *SPARK))
+    yield f"10 universities on Spark, {_rounds(bench)}, {work}", ours, "", ""
+    copy = timed(*PEER, "spark_copy", hundred, bench.fresh("copy"))
+    ours, work = bench.spark_log(lambda: bench.run(options.ontology, hundred, *SPARK))
     yield (
-        f"100 universities on Spark, {_rounds(bench)}",
+        f"100 universities on Spark, {_rounds(bench)}, {work}",
         ours,
         f"read, deduplicate, write: {copy}",
         _times(ours, copy),
@@ -118,9 +117,9 @@ def equality(bench: Bench, options: Namespace) -> Iterator[Row]:
 def taxonomy(bench: Bench, options: Namespace) -> Iterator[Row]:
     for classes, depth in ((500, 3), (50_000, 30)):
         folder = generators.taxonomy(options.data / "taxonomy", classes, depth, 100_000)
-        for engine in ("polars", "spark"):
-            ours = bench.scenario(folder, "--engine", engine)
-            yield f"{classes:,} classes, {depth} deep, {engine}", ours, _rounds(bench), ""
+        yield f"{classes:,} classes, {depth} deep", bench.scenario(folder), _rounds(bench), ""
+        ours, work = bench.spark_log(lambda folder=folder: bench.scenario(folder, *SPARK))
+        yield "the same on Spark", ours, f"{_rounds(bench)}, {work}", ""
 
 
 def store(bench: Bench, options: Namespace) -> Iterator[Row]:

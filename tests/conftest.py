@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,6 +18,10 @@ def spark():
     """One JVM for the whole run. Engines that are opened later find it active and leave it running."""
     from chasepipe.engines.spark.session import start_session
 
+    # The optimising compiler costs more than it gains on plans this small.
+    os.environ.setdefault(
+        "SPARK_SUBMIT_OPTS", "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC"
+    )
     session, _ = start_session()
     yield session
     session.stop()

@@ -30,6 +30,7 @@ ARROW = {"id": pa.int64(), "int": pa.int64(), "float": pa.float64(), "text": pa.
 ONE_TASK_ROWS = 2_000_000
 # Below this, compiling generated code takes longer than interpreting the plan.
 CODEGEN_ROWS = 200_000
+LARGEST_LOCAL_TABLE = 50_000
 PARTITION_ROWS, FEWEST_PARTITIONS, UNKNOWN_PARTITIONS = 1_000_000, 8, 200
 
 SETTINGS = {
@@ -132,7 +133,9 @@ class SparkEngine(Engine):
         )
         # Spark Connect does not take the schema of an empty table from the table.
         made = self.spark.createDataFrame(data, from_arrow_schema(data.schema))
-        return f.Native(tuple(columns), (), data.num_rows, made)
+        frame = f.Native(tuple(columns), (), data.num_rows, made)
+        # A local table is a part of every plan that reads it, and is copied with each task.
+        return self.materialize(frame) if data.num_rows > LARGEST_LOCAL_TABLE and self._work else frame
 
     def materialize(self, frame: Frame) -> Frame:
         return self.checkpoint(frame)[0]
