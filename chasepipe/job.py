@@ -68,7 +68,7 @@ class Job:
     )
     on_bad_row: str = _setting("fail", str, "skip: set unreadable rows aside in the store", ("fail", "skip"))
     fetch_imports: bool = _setting(False, bool, "fetch missing owl:imports from the network")
-    work_dir: str = _setting("", str, "Spark's folder for rounds (default: inside the store)", metavar="PATH")
+    work_dir: str = _setting("", str, "Spark's work folder, which all its machines share", metavar="PATH")
     as_of: str = _setting(
         "", str, "the time that the data stands for; older data never replaces newer", metavar="TIME"
     )

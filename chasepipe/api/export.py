@@ -59,6 +59,7 @@ def export(
     base: str = DEFAULT_BASE,
     engine: str | None = None,
     spark: Any = None,
+    work_dir: str | None = None,
 ) -> Export:
     """Write a table for each predicate (parquet, csv) or an RDF graph (nt, ttl) to a new or empty folder.
 
@@ -69,7 +70,7 @@ def export(
     is_graph = format in ("nt", "ttl")
     is_file = is_graph and path.lower().endswith((".nt", ".ttl")) and not locations.is_folder(path)
     _check(version, path, is_file, base)
-    with open_engine(engine or default_engine(spark), spark) as opened:
+    with open_engine(engine or default_engine(spark), spark, work_dir) as opened:
         selection = Selection(Saved(version, opened), inferred_only)
         names = {} if is_graph else table_names(selection.predicates)
         ours = {*names.values(), f"{BLANK_NODES}.{format}"}
@@ -143,6 +144,7 @@ def facts(
     with_unknown: bool = False,
     engine: str | None = None,
     spark: Any = None,
+    work_dir: str | None = None,
 ) -> Answers:
     """The facts of a predicate, named in full, with a prefix or by its local name, as `arg1`, `arg2`, ...
 
@@ -150,7 +152,9 @@ def facts(
     """
     require_files(version := open_version(os.fspath(store)))
     with ExitStack() as stack:
-        saved = Saved(version, stack.enter_context(open_engine(engine or default_engine(spark), spark)))
+        saved = Saved(
+            version, stack.enter_context(open_engine(engine or default_engine(spark), spark, work_dir))
+        )
         answers = _facts(saved, _find(saved, predicate, arity), with_unknown)
         stack.pop_all()
     return answers

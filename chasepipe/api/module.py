@@ -24,6 +24,10 @@ class Module:
     total: int
     reasons: tuple[str, ...]  # what could not be read, and so is missing from the module
 
+    @property
+    def complete(self) -> bool:
+        return not self.reasons
+
 
 def module(
     job: str | os.PathLike[str] | None = None,

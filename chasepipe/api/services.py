@@ -41,6 +41,10 @@ class Entailment:
     verdict: Literal["yes", "no", "unknown"]
     reasons: tuple[str, ...] = ()  # why it is unknown
 
+    @property
+    def complete(self) -> bool:
+        return not self.reasons
+
     def __bool__(self) -> bool:
         return self.verdict == "yes"
 

@@ -126,7 +126,10 @@ def register_tables(version: StoreInfo, engine_name: str, spark: Any = None) -> 
         return
     if engine_name != "spark":
         log.warning(
-            "the tables in the catalog (%s) still show an earlier version: only Spark moves them", catalog
+            "the tables in the catalog (%s) still show another version, which must not be pruned: "
+            "`publish STORE %s --engine spark` moves them",
+            catalog,
+            version.version,
         )
         return
     folders = {name: locations.join(version.path, TABLES, name) for name in names}

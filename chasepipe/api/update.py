@@ -31,6 +31,9 @@ def update(
 
     The store's own TBox and settings apply, unless `settings` give others.
     """
+    for name in ("abox", "source", "out", "incremental", "param"):
+        if settings.get(name) is not None:
+            raise InputError(f"update has no setting {name}", "Give the facts as `add`, or use `run`.")
     with Draft(open_version(os.fspath(store)).store, settings.get("as_of")) as draft:
         if not (previous := draft.previous):
             raise InputError(

@@ -29,6 +29,19 @@ _MODULES = (
 INTERRUPTED = 130
 
 
+class _Version(argparse.Action):
+    """Unlike argparse's own, it reads the package's metadata only when asked."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib import metadata
+
+        try:
+            print("chasepipe", metadata.version("chasepipe"))
+        except metadata.PackageNotFoundError:
+            print("chasepipe, not installed as a package")
+        parser.exit()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status."""
     if sys.stdout is None:  # closed by the caller, who wants no results
@@ -52,6 +65,7 @@ def _main(arguments: Sequence[str] | None) -> int:
         epilog="Exit status: 0 done, 1 a fault of ours or of the platform, 2 bad input, 3 inconsistent, "
         "4 a limit or --strict.",
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _MODULES:
         import_module(f"chasepipe.cli.{module}").add_commands(commands)

@@ -4,7 +4,7 @@ import argparse
 import json
 
 import chasepipe
-from chasepipe.cli.arguments import Commands, add_command, certified, settings_of
+from chasepipe.cli.arguments import Commands, add_command, add_job, certified, settings_of
 from chasepipe.cli.console import show
 
 _SETTINGS = ("tbox", "unique_names", "only", "strategy", "fetch_imports", "engine")
@@ -26,7 +26,7 @@ def add_commands(commands: Commands) -> None:
     plan = add_command(commands, "plan", "print the plan of the chase", _plan, _SETTINGS)
     plan.add_argument("--all", action="store_true", help="list every rule of each shape")
     for parser in (analyze, plan):
-        parser.add_argument("job", nargs="?", metavar="JOB.toml", help="a job file, which the flags override")
+        add_job(parser)
 
 
 def _analyze(options: argparse.Namespace) -> int:

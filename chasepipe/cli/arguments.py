@@ -32,12 +32,16 @@ def add_command(
         if kind is bool:
             parser.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
         elif kind is list:
-            parser.add_argument(flag, action="append", metavar=metavar, help=text)
+            parser.add_argument(flag, action="append", metavar=metavar, help=f"{text} (repeatable)")
         else:
             parser.add_argument(flag, type=kind, choices=choices or None, metavar=metavar, help=text)
     parser.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
     parser.add_argument("-v", "--verbose", action="store_true", help="show tracebacks and Spark's own log")
     return parser
+
+
+def add_job(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("job", nargs="?", metavar="JOB.toml", help="a job file, which the flags override")
 
 
 def settings_of(options: argparse.Namespace) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from itertools import islice
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, certified
-from chasepipe.cli.console import show
+from chasepipe.cli.console import printable, show
 
 SHOWN = 50
 
@@ -26,7 +26,7 @@ def add_commands(commands: Commands) -> None:
         help="a version's number, id or path (default: the one before); or a newer store to compare with",
     )
     parser.add_argument("new", nargs="?", metavar="NEW", help="likewise (default: the published one)")
-    parser.add_argument("--format", choices=list(_FORMATS), default="table")
+    parser.add_argument("--format", choices=list(_FORMATS), default="table", help="default: table")
 
 
 def _diff(options: argparse.Namespace) -> int:
@@ -63,12 +63,13 @@ def _table(found: chasepipe.Diff) -> None:
 
 def _csv(found: chasepipe.Diff) -> None:
     width = max((each.arity for each in found.counts), default=0)
-    writer = csv.writer(sys.stdout)
+    writer, on_terminal = csv.writer(sys.stdout), sys.stdout.isatty()
     arguments = [f"arg{at}{suffix}" for at in range(1, width + 1) for suffix in ("", "_type")]
     writer.writerow(["change", "predicate", "inferred", *arguments])
     for change, predicate, terms, inferred in found.changes():
         cells = [part for term in terms for part in term] + ["", ""] * (width - len(terms))
-        writer.writerow([change, predicate, json.dumps(inferred), *cells])
+        row = [change, predicate, json.dumps(inferred), *cells]
+        writer.writerow(map(printable, row) if on_terminal else row)
 
 
 def _json(found: chasepipe.Diff) -> None:

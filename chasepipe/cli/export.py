@@ -14,7 +14,7 @@ def add_commands(commands: Commands) -> None:
         "export",
         "write the facts as a table for each predicate, or as RDF",
         _export,
-        ["engine", "strict"],
+        ["engine", "strict", "work_dir"],
     )
     parser.add_argument("store", metavar="STORE")
     parser.add_argument("dest", metavar="DEST", help="a new or empty folder, or a new .nt or .ttl file")
@@ -36,6 +36,7 @@ def _export(options: argparse.Namespace) -> int:
         inferred_only=options.inferred_only,
         base=options.base,
         engine=options.engine,
+        work_dir=options.work_dir,
     )
     tables = f" in {len(result.tables):,} tables" * bool(result.tables)
     logging.getLogger(__name__).info("exported %s facts%s to %s", f"{result.facts:,}", tables, result.path)

@@ -8,6 +8,7 @@ from datetime import timedelta
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command
+from chasepipe.job import SETTINGS
 
 log = logging.getLogger(__name__)
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
@@ -24,6 +25,9 @@ def add_commands(commands: Commands) -> None:
     for parser, default in ((publish, "the newest"), (rollback, "the one that was published before")):
         parser.add_argument(
             "version", nargs="?", metavar="VERSION", help=f"an id or its number (default: {default})"
+        )
+        parser.add_argument(
+            "--engine", choices=SETTINGS["engine"].choices, help="spark also moves the tables of a catalog"
         )
     prune.add_argument("--keep", type=int, metavar="N", help="spare the newest N, and the published one")
     prune.add_argument(
@@ -53,13 +57,13 @@ def _versions(options: argparse.Namespace) -> int:
 
 
 def _publish(options: argparse.Namespace) -> int:
-    if (result := chasepipe.publish(options.store, options.version)).published:
+    if (result := chasepipe.publish(options.store, options.version, engine=options.engine)).published:
         log.info("published %s", result.path)
     return 0
 
 
 def _rollback(options: argparse.Namespace) -> int:
-    log.info("published %s", chasepipe.rollback(options.store, options.version).path)
+    log.info("published %s", chasepipe.rollback(options.store, options.version, engine=options.engine).path)
     return 0
 
 

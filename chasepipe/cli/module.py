@@ -4,7 +4,7 @@ import argparse
 import logging
 
 import chasepipe
-from chasepipe.cli.arguments import Commands, add_command, certified, settings_of
+from chasepipe.cli.arguments import Commands, add_command, add_job, certified, settings_of
 from chasepipe.cli.console import show
 from chasepipe.errors import InputError
 
@@ -17,7 +17,7 @@ def add_commands(commands: Commands) -> None:
         _module,
         ["tbox", "unique_names", "fetch_imports", "strict"],
     )
-    parser.add_argument("job", nargs="?", metavar="JOB.toml", help="a job file, which the flags override")
+    add_job(parser)
     parser.add_argument(
         "--signature",
         required=True,

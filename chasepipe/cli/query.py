@@ -4,7 +4,9 @@ import argparse
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, certified
+from chasepipe.cli.console import show
 from chasepipe.cli.results import add_output, standard_output
+from chasepipe.errors import InputError
 
 
 def add_commands(commands: Commands) -> None:
@@ -22,12 +24,14 @@ def add_commands(commands: Commands) -> None:
 
 
 def _query(options: argparse.Namespace) -> int:
+    if options.explain and (options.format or options.output):
+        raise InputError("--explain prints no answers", "Leave out --format and --output, or --explain.")
     to = standard_output(options.format) if options.output is None else options.output
     with chasepipe.query(
         options.store, options.query, engine=options.engine, work_dir=options.work_dir
     ) as answers:
         if options.explain:
-            print(answers.explanation)
+            show(answers.explanation)
         else:
             answers.write(to, options.format)
         return certified("the answers are", answers.reasons, options.strict)

@@ -4,19 +4,20 @@ import argparse
 import logging
 
 import chasepipe
-from chasepipe.cli.arguments import Commands, add_command, settings_of
+from chasepipe.cli.arguments import Commands, add_command, add_job, settings_of
 from chasepipe.job import SETTINGS
 
 
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "run", "saturate the facts and publish a store", _run, SETTINGS)
-    parser.add_argument("job", nargs="?", metavar="JOB.toml", help="a job file, which the flags override")
-    unused = ("abox", "out", "incremental")
+    add_job(parser)
+    unused = ("abox", "out", "incremental", "param")
     settings = [name for name in SETTINGS if name not in unused]
     parser = add_command(commands, "update", "add facts to a store, or remove some", _update, settings)
     parser.add_argument("store", metavar="STORE")
     for flag in ("add", "remove"):
-        parser.add_argument(f"--{flag}", action="append", default=[], metavar="PATH", help=f"facts to {flag}")
+        text = f"facts to {flag}: a file, a folder or a glob (repeatable)"
+        parser.add_argument(f"--{flag}", action="append", default=[], metavar="PATH", help=text)
 
 
 def _update(options: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import argparse
 from contextlib import nullcontext
 
 import chasepipe
-from chasepipe.cli.arguments import Commands, add_command, certified, settings_of
+from chasepipe.cli.arguments import Commands, add_command, add_job, certified, settings_of
 from chasepipe.cli.results import add_output, standard_output
 from chasepipe.output import FORMATS
 
@@ -29,6 +29,7 @@ def add_commands(commands: Commands) -> None:
         "--direct", action="store_true", help="leave out the pairs that have a class between them"
     )
     add_output(classify)
+    add_job(classify)
     entails = add_command(
         commands,
         "entails",
@@ -36,6 +37,7 @@ def add_commands(commands: Commands) -> None:
         _entails,
         [*_SETTINGS, "abox", "header", "strategy"],
     )
+    add_job(entails)
     entails.add_argument("claim", metavar="CLAIM", help="a file of OWL axioms, or of DLGP facts and rules")
 
 
@@ -44,13 +46,13 @@ def _classify(options: argparse.Namespace) -> int:
     from chasepipe.output.targets import format_of, new_file
 
     path, format = options.output, format_of(options.output or "", options.format, FORMATS, "table")
-    result = chasepipe.classify(direct=options.direct, **settings_of(options))
+    result = chasepipe.classify(options.job, direct=options.direct, **settings_of(options))
     with nullcontext(standard_output(format)) if path is None else new_file(path) as file:
         write_pairs(file, result.pairs, format)
     return certified("the classification is", result.reasons, options.strict)
 
 
 def _entails(options: argparse.Namespace) -> int:
-    result = chasepipe.entails(options.claim, **settings_of(options))
+    result = chasepipe.entails(options.claim, options.job, **settings_of(options))
     print(result.verdict)
     return certified("the reasoning is", result.reasons, options.strict)

@@ -78,3 +78,16 @@ def test_help_imports_nothing_heavy():
     assert imported.isdisjoint(
         {"polars", "pyspark", "pyarrow", "numpy", "rich", "jinja2", "rdflib", "pydantic"}
     )
+
+
+def test_rows_on_a_terminal_hold_no_escape(tmp_path):
+    (tmp_path / "kb.dlgp").write_text('<p\\u009b0m>("é\\u001b]0;title\\u0007"). q(X) :- <p\\u009b0m>(X).')
+    subprocess.run(RUN, check=True)
+    for command, escaped in [
+        (["query", "store", "?(X) :- q(X)", "--format", "csv"], "é\\x1b]0;title"),
+        (["classify", "--tbox", "kb.dlgp", "--format", "csv"], "p\\x9b0m,q"),
+    ]:
+        status, written = on_terminal([*CHASEPIPE, *command])
+        assert status == 0
+        assert escaped in written
+        assert not {"\x07", "\x9b"} & set(written)

@@ -74,7 +74,7 @@ def test_a_catalog_needs_spark(store_of):
 
 @pytest.mark.spark
 @pytest.mark.slow
-def test_the_catalog_follows_the_published_version(store_of, spark, tmp_path):
+def test_the_catalog_follows_the_published_version(store_of, spark, tmp_path, caplog):
     name = "it's 50% a store"
     spark.sql("CREATE DATABASE `2024_risk` LOCATION :at", args={"at": str(tmp_path / "warehouse")})
     try:
@@ -84,6 +84,14 @@ def test_the_catalog_follows_the_published_version(store_of, spark, tmp_path):
             settings = {"tables": {"select": PAID}, "catalog": "2024_risk", "publish": publish}
             store_of(f"paid(a, {amount}).", name, spark=spark, **settings)
             assert spark.table("`2024_risk`.`select`").collect() == [("a", expected)]
+        chasepipe.rollback(tmp_path / name, spark=spark)
+        assert spark.table("`2024_risk`.`select`").collect() == [("a", 2)]
+        store_of("paid(a, 5).", name, spark=spark, **{**settings, "publish": False})
+        staged = chasepipe.publish(tmp_path / name)
+        assert "still show another version" in caplog.text
+        assert spark.table("`2024_risk`.`select`").collect() == [("a", 2)]
+        chasepipe.publish(tmp_path / name, staged.version, spark=spark)
+        assert spark.table("`2024_risk`.`select`").collect() == [("a", 5)]
         for catalog, message in [
             ("2024_risk", "no table of this store"),
             ("x; --", "catalog"),
