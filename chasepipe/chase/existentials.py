@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from chasepipe.algebra.expressions import COUNT, col, greatest, lit, when
 from chasepipe.algebra.frames import Frame, union
+from chasepipe.chase.allowance import Allowance
 from chasepipe.chase.batches import Batch, batches, names
 from chasepipe.chase.state import DEFAULT_MAX_DEPTH, State
 from chasepipe.engines.tables import ZERO, Candidates
@@ -36,22 +37,21 @@ class Fired(NamedTuple):
 
 
 class FiringStep:
-    def __init__(self, state: State) -> None:
-        self._state, self.seen = state, 0
+    def __init__(self, state: State, allowance: Allowance) -> None:
+        self._state, self.allowance, self.seen = state, allowance, 0
         self.max_depth = DEFAULT_MAX_DEPTH if state.options.max_depth is None else state.options.max_depth
         self.deepest = 0
-        self.invented = 0  # by rules that may never end
         self.recheck = False  # whether old triggers may have lost their heads
-
-    @property
-    def _out_of_budget(self) -> bool:
-        return self._state.options.max_depth is None and self.invented > self._state.budget
+        self._bounded = [group for group in state.plan.pieces if group.shape.bounded]
 
     def fire(self) -> Fired | None:
         """None if there is no new trigger."""
         state = self._state
         since, self.seen = self.seen, state.tables.now
-        groups = [each for each in state.plan.pieces if not (each.shape.bounded and self._out_of_budget)]
+        if self._bounded:
+            new = state.sizes(since)
+            self.allowance.review(sum(int(new[group.table[:, -1]].sum()) for group in self._bounded))
+        groups = [each for each in state.plan.pieces if not (each.shape.bounded and self.allowance.is_spent)]
         recheck, self.recheck = self.recheck, False
         active = list(
             self._active(groups, 0 if recheck else since, restricted=recheck or not state.options.skolem)
@@ -67,13 +67,12 @@ class FiringStep:
 
     def cuts(self) -> list[Gap]:
         """The rules that a bound kept from firing, unless other facts have satisfied them since."""
-        if self.deepest < self.max_depth and not self._out_of_budget:
+        if not (bounded := self._bounded):
             return []
-        bounded = [group for group in self._state.plan.pieces if group.shape.bounded]
         active = [each.triggers.select("trigger") for each in self._active(bounded, 0, restricted=True)]
         cut = {row[0] for row in self._state.engine.rows(union(active).distinct())} if active else set()
         reason = f"the chase was cut at depth {self.max_depth}; raise --max-depth to go deeper"
-        if self._out_of_budget:
+        if self.allowance.is_spent:
             reason = (
                 f"the chase was cut at depth {self.deepest}, as it grew too fast; set --max-depth to go on"
             )
@@ -140,7 +139,7 @@ class FiringStep:
             terms = [*frontier[: shape.frontier], *nulls]
             for *predicates, trigger in (row for row in batch.rows.tolist() if row[-1] in counts):
                 invented += counts[trigger] * shape.existentials
-                self.invented += counts[trigger] * shape.existentials * shape.bounded
+                self.allowance.invented += counts[trigger] * shape.existentials * shape.bounded
                 heads += [
                     _Head(trigger, each, [terms[at] for at in pattern])
                     for each, pattern in zip(predicates, shape.atoms, strict=True)

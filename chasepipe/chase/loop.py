@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from chasepipe.analysis.monotonicity import withheld
 from chasepipe.chase.aggregates import aggregated
+from chasepipe.chase.allowance import Allowance
 from chasepipe.chase.datalog import DatalogStep
 from chasepipe.chase.equality import KeyStep, MergeStep
 from chasepipe.chase.existentials import FiringStep
@@ -49,7 +50,8 @@ class Chase:
         self.state, self._rules, self._extension = state, rules, extension
         self.hierarchy = Hierarchy(state)
         self.merging, self.keys = MergeStep(state, self.hierarchy), KeyStep(state)
-        self.transitivity, self.firing = TransitivityStep(state, self.hierarchy), FiringStep(state)
+        self.transitivity = TransitivityStep(state, self.hierarchy)
+        self.firing = FiringStep(state, Allowance(state, rules))
         self.datalog: list[DatalogStep] = []
         self.rounds: list[Round] = []
         self.since, self.was_cut = 0, False
@@ -67,13 +69,13 @@ class Chase:
             "seen": [step.seen for step in (self.merging, self.keys, self.transitivity, self.firing)],
             "datalog": [step.seen for step in self.datalog] + self._resumed[len(self.datalog) :],
             "paths": sorted(self.transitivity.own),
-            "nulls": [self.firing.deepest, self.firing.invented],
+            "nulls": [self.firing.deepest, self.firing.allowance.invented],
         }
 
     def set_marks(self, marks: Mapping[str, Any]) -> None:
         self.merging.seen, self.keys.seen, self.transitivity.seen, self.firing.seen = marks["seen"]
         self._resumed, self.transitivity.own = marks["datalog"], set(marks["paths"])
-        self.firing.deepest, self.firing.invented = marks["nulls"]
+        self.firing.deepest, self.firing.allowance.invented = marks["nulls"]
 
     def run(self, report: Callable[[Round], None] = lambda _: None) -> None:
         state = self.state
@@ -144,6 +146,7 @@ class Chase:
         """Start the stratum's rules, but none that would conclude from the absence of a missed fact."""
         state, unsound = self.state, set[Rule]()
         rules = [rule for group in stratum.groups for rule in group.rules if not rule.is_plain]
+        rules += [each.rule for each in stratum.aggregations]
         if rules:
             gaps = [*state.gaps, *self._open_gaps()]
             for rule, gap in withheld(rules, self._rules, gaps, not state.options.unique_names).items():
