@@ -63,6 +63,10 @@ class Existential(NamedTuple):
     roles: tuple[Role, ...]
     fillers: tuple[Concept, ...]
 
+    def rule(self) -> Rule:
+        head = (*(role.atom(X, Y) for role in self.roles), *(concept_atom(each, Y) for each in self.fillers))
+        return Rule(head, (concept_atom(self.trigger, X),))
+
 
 class AtMostOne(NamedTuple):
     """`Y = Z :- guard(X), role(X,Y), filler(Y), role(X,Z), filler(Z)`"""

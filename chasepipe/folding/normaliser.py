@@ -74,7 +74,9 @@ class Folding:
         self._finish()
 
     def _finish(self) -> None:
+        self.roles.reconsider()
         self._bodies.branch(self.roles, self._paths)
+        self.roles.reconsider()
         self._paths.expand_tests()
         for loop, origin in self._bodies.tested_loops:
             if self.axioms.nominals or not self._paths.is_only_transitive(Role(loop)):

@@ -32,6 +32,11 @@ class Roles:
             self.chains[self.representative(chain.head)].append(chain)
         self._composed = self.closure(self.chains)
 
+    def reconsider(self) -> None:
+        """A test that was added since may tell whether two edges lead to the same nominal."""
+        for name in ("identifies_nominals", "growing", "_edges") if self._axioms.nominals else ():
+            vars(self).pop(name, None)
+
     def above(self, role: Role) -> frozenset[Role]:
         """The role and its superroles."""
         if role not in self._above:
