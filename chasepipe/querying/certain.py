@@ -62,11 +62,11 @@ def matches(saved: Saved, query: Query) -> Matches:
     from chasepipe.querying.unfolding import unfold
 
     with collector_paused():
-        strategy, more = unfold(saved, rule)
-    rules = strategy.chased
+        strategy = unfold(saved, rule)
+    rules, gaps = strategy.chased, strategy.gaps
     if (
         rules
-        and not strategy.folding
+        and not (strategy.folding or strategy.facts)
         and all(each.is_plain and each.head[0].predicate == head.predicate for each in rules)
     ):
         frame = union([match(saved, each.head[0].terms, each.body) for each in rules])
@@ -74,8 +74,7 @@ def matches(saved: Saved, query: Query) -> Matches:
         from chasepipe.querying.chasing import chase_for
 
         frame, gaps = chase_for(saved, strategy, head.predicate)
-        more += gaps
-    return Matches(frame, list(dict.fromkeys([*reasons, *(gap.reason for gap in more)])), rules)
+    return Matches(frame, list(dict.fromkeys([*reasons, *(gap.reason for gap in gaps)])), rules)
 
 
 def doubts(saved: Saved, rule: Rule) -> list[str]:

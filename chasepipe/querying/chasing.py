@@ -26,8 +26,7 @@ def chase_for(saved: Saved, strategy: Strategy, goal: Predicate) -> tuple[Frame,
     if strategy.folding:
         read.update(each for each in (*saved.public, *saved.hidden) if each.arity == 1)
         read.update(each.neighbours for each in strategy.folding.axioms.at_most)
-    options = ChaseOptions(unique_names=False)
-    saturation = Saturation.begin(saved.engine, saved.program, strategy, options)
+    saturation = Saturation.begin(saved.engine, saved.program, strategy, ChaseOptions())
     saturation.program = replace(saved.program, facts=())
     saturation.load(Abox(_stored(saved, read)))
     state = saturation.state

@@ -10,7 +10,7 @@ from chasepipe.analysis.strata import stratify
 from chasepipe.analysis.termination import DATALOG, Verdict
 from chasepipe.folding.normaliser import Folding
 from chasepipe.logic.lifting import positive_parts
-from chasepipe.logic.rules import NAMED, Call, Gap, Rule
+from chasepipe.logic.rules import NAMED, Call, Fact, Gap, Rule
 from chasepipe.logic.terms import THING, Atom, Predicate, Variable, variables_of
 from chasepipe.querying.certain import doubts, with_representatives
 from chasepipe.querying.matching import TRIPLE, TYPE
@@ -21,13 +21,13 @@ from chasepipe.saved.reading import Saved
 VARIABLE_PREDICATE = "a class or property that is a variable matches only named individuals in this store"
 
 
-def unfold(saved: Saved, query: Rule) -> tuple[Strategy, list[Gap]]:
-    """A strategy whose `chased` rules derive the query's head."""
+def unfold(saved: Saved, query: Rule) -> Strategy:
+    """A strategy whose `chased` rules derive the query's head. Its gaps are the query's own."""
     options, kind = saved.manifest["options"], saved.manifest["strategy"]
     merges_names = not options["unique_names"]
     only = [Predicate(*each) for each in saved.index["only"]]
     query = _without_thing(query)
-    rules, _ = prepare(saved.program, merges_names, only, always_thing=reads_thing([query]))
+    rules, things = prepare(saved.program, merges_names, only, always_thing=reads_thing([query]))
     gaps = _unsound(saved, query, rules, merges_names)
     chased = [] if gaps else [query]
     strategy = Strategy("chase", Verdict((DATALOG,)), (), chased, merges_names=False)
@@ -37,9 +37,11 @@ def unfold(saved: Saved, query: Rule) -> tuple[Strategy, list[Gap]]:
         strategy = (
             _fold(strategy, rules) if kind == "fold" else _rewrite(saved, strategy, rules, merges_names)
         )
-    if reads_thing(strategy.chased) and not reads_thing(saved.program.rules):
-        strategy = replace(strategy, chased=[*strategy.chased, *_things(saved)])
-    return replace(strategy, gaps=()), [*gaps, *strategy.gaps]
+    if reads_thing(strategy.chased) and not reads_thing(rules):
+        named = with_representatives(saved, [Rule((each.atom,), ()) for each in things])
+        facts = [*strategy.facts, *(Fact(each.head[0]) for each in named)]
+        strategy = replace(strategy, chased=[*strategy.chased, *_things(saved)], facts=facts)
+    return replace(strategy, gaps=[*gaps, *strategy.gaps])
 
 
 def _unsound(saved: Saved, query: Rule, rules: Sequence[Rule], merges_names: bool) -> list[Gap]:
@@ -81,10 +83,7 @@ def _rewrite(saved: Saved, strategy: Strategy, rules: Sequence[Rule], merges_nam
         variants, whole = ([part], True) if part.aggregates else rewrite_rule(part, rewritten)
         chased += variants
         complete &= whole
-    is_monotone = not (strategy.chased[0].negated or strategy.chased[0].aggregates)
-    return replace(
-        strategy, chased=chased if complete or is_monotone else [], gaps=[Gap(TOO_LARGE)] * (not complete)
-    )
+    return replace(strategy, chased=chased, gaps=[Gap(TOO_LARGE)] * (not complete))
 
 
 def _without_thing(query: Rule) -> Rule:

@@ -24,7 +24,9 @@ def denials(claim: Sequence[Document], premise: Tbox) -> list[Program]:
     stated = Program.union(map(parse_rules, rule_files))
     found = [_deny_rule(rule) for rule in stated.rules]
     found += [
-        _deny_rule(Rule(each.body, (), each.origin, each.negated, each.conditions, each.assignments))
+        _deny_rule(
+            Rule(each.body, (), each.origin, each.negated, each.conditions, each.assignments, each.aggregates)
+        )
         for each in stated.queries
     ]
     if stated.facts:
