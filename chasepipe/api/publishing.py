@@ -106,7 +106,8 @@ class Publication:
         with self.clock.phase("chase"):
             saturation.run(report)
         if violated := saturation.chase.violated():
-            message = f"the knowledge base is inconsistent:\n{violations.summary(saturation)}"
+            has_tables = any(each.tabular for each in inputs.values())
+            message = f"the knowledge base is inconsistent:\n{violations.summary(saturation, has_tables)}"
             if self.job.on_violation == "fail":
                 raise InconsistentError(
                     f"{message}{self._conflicts(saturation, inputs)}\n  Nothing was published. "

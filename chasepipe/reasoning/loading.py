@@ -13,8 +13,9 @@ from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.state import State
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import ZERO, Candidates, arguments, resize, stack, width_of
+from chasepipe.errors import InputError
 from chasepipe.logic.rules import Gap, Program
-from chasepipe.logic.terms import IRI, NULL, OWL, RDF, RDFS, STRING, THING, Atom, Constant, Predicate
+from chasepipe.logic.terms import HELPER, IRI, NULL, OWL, RDF, RDFS, STRING, THING, Atom, Constant, Predicate
 from chasepipe.reasoning.domain import holds_individuals
 from chasepipe.sources.model import BAD_ROW, Abox, BadRow, FactSource
 from chasepipe.sources.names import Vocabulary
@@ -106,6 +107,16 @@ def _together(sources: Sequence[FactSource]) -> list[FactSource]:
     return [FactSource(union(frames), width)]
 
 
+def refuse_helpers(state: State, loaded: Sequence[Candidates], own: Collection[Predicate] = ()) -> None:
+    """Their facts would be hidden, or taken for the chase's own. Those in `own` came from the TBox."""
+    found = {state.plan.vocabulary.predicates[each] for _, some in loaded for each in some}
+    if reserved := [each for each in found.difference(own, [BAD_ROW]) if each.is_helper]:
+        raise InputError(
+            f"the ABox has facts of {min(reserved)}, but names that start with {HELPER} are reserved",
+            "Give the predicate another name.",
+        )
+
+
 def refuse_bad_rows(state: State, loaded: Sequence[Candidates], abox: Abox, skip: bool) -> None:
     """Even when skipping, a file that breaks off is refused: nobody knows how many rows it has lost."""
     number = state.plan.vocabulary.id(BAD_ROW)
@@ -140,9 +151,7 @@ def unmatched(state: State, program: Program, has_rdf: bool) -> Iterator[str]:
     present = {state.plan.vocabulary.predicates[each] for each in state.tables.counts}
     known = program.predicates()
     unread = sorted(
-        each
-        for each in present - known
-        if not (each.is_helper or each.name.startswith((OWL, RDF, RDFS, RDF)))
+        each for each in present - known if not (each.is_helper or each.name.startswith((OWL, RDF, RDFS)))
     )
     # The readers report tables, whose predicates they know beforehand.
     if unread and program.rules and has_rdf:

@@ -60,6 +60,10 @@ class Saturation:
         """The input becomes generation 0."""
         state = self.state
         state.asserted = loading.encode_sources(state, [*abox.sources, *self.tbox_sources(tbox_files)])
+        if abox.inputs:
+            stated = (each.atom for each in (*self.program.facts, *self.strategy.facts))
+            own = {each.predicate for each in (*stated, *state.plan.seeds)}
+            loading.refuse_helpers(state, state.asserted, own)
         loading.refuse_bad_rows(state, state.asserted, abox, skip_bad_rows)
         state.tables.add([each._replace(frame=each.frame.drop("source")) for each in state.asserted])
 

@@ -14,6 +14,7 @@ from chasepipe.files.document import Document
 from chasepipe.files.inputs import expand
 from chasepipe.files.text import read_document
 from chasepipe.logic.rules import Gap, Program
+from chasepipe.logic.terms import HELPER
 from chasepipe.owl.read import owl_syntax, read_ontology
 from chasepipe.syntax.rules import parse_rules
 
@@ -40,7 +41,7 @@ def read_tbox(sources: Iterable[Any], fetch_imports: bool = False) -> Tbox:
     if not documents:
         raise InputError("there is no TBox", "Name an ontology or a rule file with --tbox.")
     owl, rule_files = split_by_language(documents)
-    programs = [parse_rules(each) for each in rule_files]
+    programs = [parse_rules(_without_helpers(each)) for each in rule_files]
     for document in documents:
         if not document.text.strip():
             log.warning("%s: the file is empty", document.name)
@@ -105,6 +106,14 @@ def open_import(location: str) -> Document | None:
         if len(data) <= MAX_DOCUMENT_BYTES
         else None
     )
+
+
+def _without_helpers(document: Document) -> Document:
+    before, found, _ = document.text.partition(f"<{HELPER}")
+    if found:
+        cause = f"names that start with {HELPER} are reserved"
+        raise InputError(cause, "Choose another name.", document.name, before.count("\n") + 1)
+    return document
 
 
 def _turtle(graph: Any) -> str:

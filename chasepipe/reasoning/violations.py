@@ -8,6 +8,7 @@ from typing import NamedTuple
 from chasepipe.algebra.expressions import ColumnType, Expr, col, concat, lit, when
 from chasepipe.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
+from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, variables_of
 from chasepipe.planning.model import EQUATED
@@ -15,6 +16,10 @@ from chasepipe.reasoning.saturation import Saturation
 
 COLUMNS: dict[str, ColumnType] = dict.fromkeys(("kind", "source", "rule", "facts", "missing"), "text")
 SHOWN_RULES, SHOWN_FOR_EACH = 5, 3
+UNTYPED_CELLS = (
+    "A table's cell is typed by its text alone: 1.10 and 2024-01-31 are strings, and 42 is a number. To give "
+    'a column the type of its range, map it in a job file, as in { column = "price", type = "decimal" }.'
+)
 
 
 class Violation(NamedTuple):
@@ -36,7 +41,7 @@ def violation_rows(saturation: Saturation) -> Frame:
     )
 
 
-def summary(saturation: Saturation) -> str:
+def summary(saturation: Saturation, has_tables: bool = False) -> str:
     """There must be a violation."""
     state, predicates = saturation.state, saturation.chase.violated()
     rows = state.engine.rows(
@@ -44,7 +49,11 @@ def summary(saturation: Saturation) -> str:
     )
     more = sum(state.tables.counts[each] for each in predicates) - len(rows)
     lines = [f"  - {Violation(*row)}" for row in sorted(rows)]
-    return "\n".join(lines + [f"  and {more:,} more"] * bool(more))
+    lines += [f"  and {more:,} more"] * bool(more)
+    conditions = (call for each in predicates for call in state.plan.constraints[each].rule.conditions)
+    if has_tables and any(call.function == IN_RANGE for call in conditions):
+        lines.append(f"  {UNTYPED_CELLS}")
+    return "\n".join(lines)
 
 
 def _rows(saturation: Saturation, predicate: int, at_most: int | None) -> Frame:

@@ -15,7 +15,7 @@ from chasepipe.chase.loop import Round
 from chasepipe.chase.state import State, rename
 from chasepipe.engines.tables import Candidates, Segment, arguments, resize, stack, width_of
 from chasepipe.logic.rules import Gap
-from chasepipe.logic.terms import Atom
+from chasepipe.logic.terms import THING, Atom
 from chasepipe.reasoning import loading
 from chasepipe.reasoning.domain import reads_thing
 from chasepipe.reasoning.saturation import Saturation
@@ -72,6 +72,7 @@ class Maintenance:
             for each in change.added.sources
         ]
         self._added = loading.encode_sources(state, added)
+        loading.refuse_helpers(state, self._added)
         loading.refuse_bad_rows(state, self._added, change.added, skip_bad_rows)
         removed = loading.encode_sources(state, change.removed.sources)
         loading.refuse_bad_rows(state, removed, change.removed, skip=False)
@@ -168,7 +169,7 @@ class Maintenance:
             withheld(
                 closed,
                 [*strategy.rules, *strategy.chased],
-                [Gap("", predicates=changed - {BAD_ROW})],
+                [Gap("", predicates=changed - {BAD_ROW} | {THING})],
                 strategy.merges_names,
             )
             if closed
