@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from chasepipe.cli.arguments import CommandParser
 from chasepipe.errors import ChasepipeError
 
 # Each adds its commands to the parser, and imports the API only when one of them runs.
@@ -66,7 +67,9 @@ def _main(arguments: Sequence[str] | None) -> int:
         "4 a limit or --strict.",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=CommandParser
+    )
     for module in _MODULES:
         import_module(f"chasepipe.cli.{module}").add_commands(commands)
     options = parser.parse_args(arguments)

@@ -10,8 +10,24 @@ from typing import Any, TypeAlias
 from chasepipe.errors import LimitError
 from chasepipe.job import SETTINGS
 
-Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+Commands: TypeAlias = "argparse._SubParsersAction[CommandParser]"
 SHOWN_REASONS = 10
+
+
+class CommandParser(argparse.ArgumentParser):
+    """Takes an optional argument after a flag too, as in `explain STORE --json FACT`."""
+
+    _retrying = False  # argparse's intermixed parsing calls `parse_known_args` again
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        options, surplus = super().parse_known_args(args, namespace)
+        if not surplus or self._retrying:
+            return options, surplus
+        self._retrying = True
+        try:
+            return self.parse_known_intermixed_args(args)
+        finally:
+            self._retrying = False
 
 
 def add_command(
