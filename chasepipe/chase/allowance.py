@@ -37,8 +37,9 @@ class Allowance:
             )
 
     def _log_expected_facts(self, triggers: int) -> float:
-        nulls, total = self.invented, self._state.tables.counts.total()
-        self._facts_before = self._facts_before if nulls else total
+        total = self._state.tables.counts.total()
+        self._facts_before = self._facts_before if self.invented else total
+        nulls = self.invented + 1  # with the term that they stem from, or the first rounds would mislead
         facts = total - self._facts_before
         (earlier_nulls, earlier_facts), self._last = self._last, (nulls, facts)
         expected = self._factors * log(nulls + triggers) if self._factors > 1 else 0

@@ -48,6 +48,9 @@ class DatalogStep:
             )
             if not (active := sizes.all(axis=1) & self._enabled).any():
                 continue
+            if shape.generative and _least_matches(shape, sizes[active]) > state.budget:
+                self._cut(active)
+                continue
             self.rows_read[active] += sizes[active].sum(axis=1)
             generations = [
                 *[old_generations] * first,
@@ -93,6 +96,12 @@ def finish_body(state: State, batch: Batch, shape: Shape, matches: Frame) -> Fra
     for at, pattern in enumerate(shape.negated, len(shape.body)):
         matches = matches.join(batch.scan(state.tables, at, pattern), "anti")
     return matches
+
+
+def _least_matches(shape: Shape, sizes: Table) -> float:
+    """Known before the join only where it is a product, which may be too large to compute."""
+    variables = [each for pattern in shape.body for each in pattern]
+    return float(sizes.prod(axis=1, dtype=float).max()) if len(set(variables)) == len(variables) else 0
 
 
 def _rules_at(batch: Batch, scans: Collection[Frame], total: Table) -> int:

@@ -132,6 +132,11 @@ def refuse_bad_rows(state: State, loaded: Sequence[Candidates], abox: Abox, skip
         raise abox.refuse(refused)
 
 
+def is_schema(predicate: Predicate) -> bool:
+    name = predicate.name
+    return name in _SCHEMA_PROPERTIES or (name.startswith(OWL) and not _HARMLESS.fullmatch(name))
+
+
 def input_gaps(state: State, program: Program) -> Iterator[Gap]:
     """What was loaded but cannot be used."""
     vocabulary, counts = state.plan.vocabulary, state.tables.counts
@@ -139,8 +144,7 @@ def input_gaps(state: State, program: Program) -> Iterator[Gap]:
         yield Gap(f"{bad:,} bad rows were set aside in bad_rows/", predicates=frozenset())
     for predicate in sorted(vocabulary.predicates[each] for each in counts):
         name = predicate.name
-        is_schema = name in _SCHEMA_PROPERTIES or (name.startswith(OWL) and not _HARMLESS.fullmatch(name))
-        if is_schema and predicate not in program.predicates():
+        if is_schema(predicate) and predicate not in program.predicates():
             yield Gap(f"the ABox has schema triples ({name}); give their file with --tbox to use them")
         elif name == OWL + "imports":
             log.warning("the ABox has owl:imports, which is followed only in files given with --tbox")

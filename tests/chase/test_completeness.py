@@ -58,6 +58,7 @@ def test_a_claim_with_an_aggregate_is_not_decided(kb):
         "t(X,Y,Z), n(Z) :- n(X), n(Y).",
         "t(X,Y,W,Z), n(Z) :- n(X), n(Y), n(W).",
         "t(X,Y,Z), in(Z,H) :- in(X,H), in(Y,H).",
+        "t(X,Y,W,Z), in(Z,H) :- in(X,H), in(Y,H), in(W,H).",
     ],
 )
 def test_rules_that_pair_nulls_stop_before_the_round_that_would_explode(kb, monkeypatch, rule):
@@ -82,3 +83,17 @@ def test_a_cell_outside_a_range_names_the_mapping_that_types_it(kb):
     ontology = "Prefix(:=<urn:e:>) Ontology(DataPropertyRange(:price xsd:decimal))"
     with pytest.raises(chasepipe.InconsistentError, match='type = "decimal"'):
         kb.run(ontology, abox=kb.file("price.csv", "item,price\nurn:e:x,1.10\n"))
+
+
+def test_a_negation_is_applied_once_an_update_closes_the_gap(kb):
+    schema = kb.file("schema.nt", "<urn:A> <http://www.w3.org/2000/01/rdf-schema#subClassOf> <urn:B> .\n")
+    kb.run("a(k). c(X) :- a(X), not b(X).", abox=schema)
+    assert kb.rows("?(X) :- c(X).", complete=False) == []
+    chasepipe.update(kb.store, remove=[schema])
+    assert kb.rows("?(X) :- c(X).") == ["k"]
+
+
+def test_arithmetic_on_a_product_stops_before_a_join_that_is_too_large(kb, monkeypatch):
+    monkeypatch.setattr(state, "LEAST_BUDGET", 3000)
+    store = kb.run("p(2). p(3). p(Z) :- p(V), p(W), p(X), p(Y), Z = V * 1000 + W * 100 + X * 10 + Y.")
+    assert (store.facts, store.complete) == (18, False)
