@@ -100,8 +100,8 @@ def _assign(codec: Codec, frame: Frame, assignment: Assignment) -> Frame:
 def _values(codec: Codec, frame: Frame, expression: Expression) -> Frame:
     """The expression's variables, and the key of its `value` where it has one."""
     columns = _columns(expression)
-    kept = columns or ["always"]
-    arguments = (frame.select(*columns) if columns else frame.select(always=lit(0, "id"))).distinct()
+    kept = columns or ["once"]
+    arguments = (frame.select(*columns) if columns else frame.select(once=lit(0, "id"))).distinct()
     arguments = arguments.filter(all_of(~codec.is_null(col(name)) for name in columns))
     keyed = arguments.with_columns(**{f"key_{name}": col(name) for name in columns})
     keyed = codec.decode(

@@ -14,9 +14,7 @@ from chasepipe.logic.pieces import split_pieces
 from chasepipe.logic.rules import Assignment, Call, Origin, Rule, substitute_call, substitute_expression
 from chasepipe.logic.terms import (
     EQUALITIES,
-    IRI,
     SAME_VALUE,
-    STRING,
     Atom,
     Constant,
     Predicate,
@@ -25,6 +23,7 @@ from chasepipe.logic.terms import (
     variables_of,
 )
 from chasepipe.planning import patterns
+from chasepipe.planning.constants import renamable, renamed
 from chasepipe.planning.model import (
     EQUATED,
     IDENTICAL,
@@ -151,29 +150,12 @@ class _Compiler:
         self.add(Rule(rule.head, (result,), rule.origin))
 
     def _without_constants(self, rule: Rule) -> Rule:
-        atoms = (*rule.head, *rule.body, *rule.negated)
-        found = [term for each in atoms for term in each.terms if isinstance(term, Constant)]
-        # A merge may rename what is compared, so a comparison of names must see the representative.
-        compared = [call for call in rule.conditions if call.function in ("=", "!=", IDENTICAL)]
-        names = [each for call in compared for each in call.args if isinstance(each, Constant)]
-        found += [each for each in names if each.type in (IRI, STRING)]
-        if not found:
+        if not (found := dict.fromkeys(renamable(rule))):
             return rule if rule.body else replace(rule, body=(ALWAYS,))
-        stand_ins = {constant: Variable(f"={at}") for at, constant in enumerate(dict.fromkeys(found))}
-        known: dict[object, Variable] = dict(stand_ins.items())
-
-        def lifted(atoms: Sequence[Atom]) -> tuple[Atom, ...]:
-            return tuple(Atom(each.predicate, tuple(known.get(t, t) for t in each.terms)) for each in atoms)
-
+        stand_ins = {constant: Variable(f"={at}") for at, constant in enumerate(found)}
         classes = tuple(Atom(self._class_of(constant), (each,)) for constant, each in stand_ins.items())
-        conditions = tuple(
-            Call(call.function, tuple(known.get(each, each) for each in call.args))
-            if call in compared
-            else call
-            for call in rule.conditions
-        )
-        body, negated = lifted(rule.body) + classes, lifted(rule.negated)
-        return replace(rule, head=lifted(rule.head), body=body, negated=negated, conditions=conditions)
+        rule = renamed(rule, stand_ins)
+        return replace(rule, body=rule.body + classes)
 
     def _class_of(self, constant: Constant) -> Predicate:
         if constant not in self._constants:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from chasepipe.algebra import keys
@@ -11,7 +11,8 @@ from chasepipe.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Query, Rule, expression_variables
-from chasepipe.logic.terms import DIFFERENT, THING, Atom, Constant, Predicate, Variable, helper, variables_of
+from chasepipe.logic.terms import DIFFERENT, THING, Atom, Predicate, Variable, helper, variables_of
+from chasepipe.planning.constants import renamable, renamed
 from chasepipe.querying.matching import TRIPLE, TYPE, match
 from chasepipe.saved.reading import Saved
 
@@ -106,33 +107,5 @@ def with_representatives(saved: Saved, rules: Sequence[Rule]) -> Sequence[Rule]:
     """The store's facts name a merged individual by one of its names."""
     if not saved.same_as:
         return rules
-    found = [
-        term for rule in rules for each in (*rule.head, *rule.body, *rule.negated) for term in each.terms
-    ]
-    found += [
-        each for rule in rules for call in rule.conditions for each in call.args if isinstance(each, Constant)
-    ]
-    kept: Mapping[object, Constant] = dict(
-        saved.representatives(each for each in found if isinstance(each, Constant)).items()
-    )
-
-    def renamed(atoms: Iterable[Atom]) -> tuple[Atom, ...]:
-        return tuple(
-            Atom(each.predicate, tuple(kept.get(term, term) for term in each.terms)) for each in atoms
-        )
-
-    return [
-        replace(
-            rule,
-            head=renamed(rule.head),
-            body=renamed(rule.body),
-            negated=renamed(rule.negated),
-            conditions=tuple(
-                call._replace(args=tuple(kept.get(each, each) for each in call.args))
-                if call.function in ("=", "!=")
-                else call
-                for call in rule.conditions
-            ),
-        )
-        for rule in rules
-    ]
+    kept = saved.representatives(each for rule in rules for each in renamable(rule))
+    return [renamed(rule, kept) for rule in rules]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from chasepipe.algebra import keys
@@ -12,8 +12,9 @@ from chasepipe.algebra.frames import Frame
 from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.rules import Gap
-from chasepipe.logic.terms import Predicate
+from chasepipe.logic.terms import IRI, NULL, THING, Predicate
 from chasepipe.querying.matching import TRIPLE, TYPE, relation
+from chasepipe.reasoning.domain import SOMETHING, holds_individuals
 from chasepipe.reasoning.saturation import Saturation
 from chasepipe.reasoning.strategy import Strategy
 from chasepipe.saved.reading import Saved
@@ -28,7 +29,8 @@ def chase_for(saved: Saved, strategy: Strategy, goal: Predicate) -> tuple[Frame,
         read.update(each.neighbours for each in strategy.folding.axioms.at_most)
     saturation = Saturation.begin(saved.engine, saved.program, strategy, ChaseOptions())
     saturation.program = replace(saved.program, facts=())
-    saturation.load(Abox(_stored(saved, read)))
+    lists_things = any(each.atom == SOMETHING.atom for each in strategy.facts)
+    saturation.load(Abox([*_stored(saved, read), *(_things(saved) if lists_things else ())]))
     state = saturation.state
     if saved.same_as:
         [pairs] = state.terms.encode([(saved.same_as.filter(col("term").ne(col("kept"))), ["term", "kept"])])
@@ -70,3 +72,16 @@ def _stored(saved: Saved, predicates: Collection[Predicate]) -> list[FactSource]
             )
         )
     return sources
+
+
+def _things(saved: Saved) -> Iterator[FactSource]:
+    """The individuals of all stored facts."""
+    places: defaultdict[tuple[int, int, bool | None], list[Predicate]] = defaultdict(list)
+    for each in (*saved.public, *saved.hidden):
+        for at in range(each.arity):
+            places[each.arity, at + 1, holds_individuals(saved.program, each, at)].append(each)
+    for (arity, at, certain), predicates in places.items():
+        if certain is not False:
+            facts, text, kind = saved.facts(arity, predicates), col(f"arg{at}"), col(f"arg{at}_type")
+            facts = facts if certain else facts.filter(kind.is_in([IRI, NULL]))
+            yield FactSource(facts.select(a0=keys.term_key(text, kind), source=lit(0, "id")), 1, THING)

@@ -11,10 +11,10 @@ from chasepipe.analysis.termination import DATALOG, Verdict
 from chasepipe.folding.normaliser import Folding
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.rules import NAMED, Call, Fact, Gap, Rule
-from chasepipe.logic.terms import THING, Atom, Predicate, Variable, variables_of
+from chasepipe.logic.terms import THING, Predicate, variables_of
 from chasepipe.querying.certain import doubts, with_representatives
 from chasepipe.querying.matching import TRIPLE, TYPE
-from chasepipe.reasoning.domain import holds_individuals, reads_thing
+from chasepipe.reasoning.domain import reads_thing
 from chasepipe.reasoning.strategy import TOO_LARGE, Strategy, prepare, rewrite_rule, split_rules
 from chasepipe.saved.reading import Saved
 
@@ -38,9 +38,10 @@ def unfold(saved: Saved, query: Rule) -> Strategy:
             _fold(strategy, rules) if kind == "fold" else _rewrite(saved, strategy, rules, merges_names)
         )
     if reads_thing(strategy.chased) and not reads_thing(rules):
+        # The run had no need to list the things. These facts are the rules' own, and ask for the rest.
         named = with_representatives(saved, [Rule((each.atom,), ()) for each in things])
         facts = [*strategy.facts, *(Fact(each.head[0]) for each in named)]
-        strategy = replace(strategy, chased=[*strategy.chased, *_things(saved)], facts=facts)
+        strategy = replace(strategy, facts=facts)
     return replace(strategy, gaps=[*gaps, *strategy.gaps])
 
 
@@ -93,15 +94,3 @@ def _without_thing(query: Rule) -> Rule:
         query,
         body=tuple(each for each in query.body if each.predicate != THING or each.terms[0] not in subjects),
     )
-
-
-def _things(saved: Saved) -> list[Rule]:
-    """The run had no need to list the things."""
-    rules = []
-    for predicate in (*saved.public, *saved.hidden):
-        row = tuple(Variable(f"X{at}") for at in range(predicate.arity))
-        for at, term in enumerate(row):
-            if (certain := holds_individuals(saved.program, predicate, at)) is not False:
-                conditions = () if certain else (Call("isiri", (term,)),)
-                rules.append(Rule((Atom(THING, (term,)),), (Atom(predicate, row),), conditions=conditions))
-    return rules

@@ -97,3 +97,22 @@ def test_arithmetic_on_a_product_stops_before_a_join_that_is_too_large(kb, monke
     monkeypatch.setattr(state, "LEAST_BUDGET", 3000)
     store = kb.run("p(2). p(3). p(Z) :- p(V), p(W), p(X), p(Y), Z = V * 1000 + W * 100 + X * 10 + Y.")
     assert (store.facts, store.complete) == (18, False)
+
+
+def test_a_blank_value_of_an_unknown_property_is_a_thing(kb):
+    triples = kb.file("data.nt", '<urn:a> <urn:u> _:b .\n<urn:c> <urn:u> "text" .\n')
+    kb.run("Ontology(SubClassOf(<urn:A> <urn:B>))", abox=triples)
+    assert kb.rows("?(X) :- <urn:u>(X,Y), owl:Thing(Y).") == ["urn:a"]
+
+
+@pytest.mark.parametrize("name", ["a", "b"])
+def test_any_comparison_knows_every_name_of_a_merged_individual(kb, name):
+    same, other = f"p(X), #sameterm(X,{name})", f"p(X), #not(X == {name})"
+    kb.run(f"p(a). p(c). a = b. same(X) :- {same}. other(X) :- {other}.", unique_names=False)
+    assert kb.rows("?(X) :- same(X).") == kb.rows(f"?(X) :- {same}.") == ["a", "b"]
+    assert kb.rows("?(X) :- other(X).") == kb.rows(f"?(X) :- {other}.") == ["c"]
+
+
+def test_a_condition_needs_no_variable(kb):
+    kb.run("p(a). yes :- p(X), 1 < 2. no :- p(X), 2 < 1.")
+    assert [kb.rows(f"? :- {each}.") for each in ("yes", "no", "1 < 2")] == [["true"], ["false"], ["true"]]
