@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from chasepipe.logic.rules import Fact, Gap, Origin, Rule
-from chasepipe.logic.terms import Atom, Constant, Predicate, Term, Variable, named_helper
+from chasepipe.logic.terms import NULL, Atom, Constant, Predicate, Term, Variable, named_helper
 
 X, Y, Z = Variable("X"), Variable("Y"), Variable("Z")
 
@@ -63,9 +63,12 @@ class Existential(NamedTuple):
     roles: tuple[Role, ...]
     fillers: tuple[Concept, ...]
 
-    def rule(self) -> Rule:
-        head = (*(role.atom(X, Y) for role in self.roles), *(concept_atom(each, Y) for each in self.fillers))
-        return Rule(head, (concept_atom(self.trigger, X),))
+    def dependency(self) -> Rule:
+        """A rule that shows which predicates the trigger feeds, and that invents nothing."""
+        witness = Constant("witness", NULL)
+        edges = tuple(role.atom(X, witness) for role in self.roles)
+        fillers = tuple(concept_atom(each, witness) for each in self.fillers)
+        return Rule(edges + fillers, (concept_atom(self.trigger, X),))
 
 
 class AtMostOne(NamedTuple):

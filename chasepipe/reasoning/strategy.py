@@ -62,7 +62,9 @@ class Strategy:
             *(rule for rule in self.rules if self.chased is not self.rules and rule.is_plain),
         ]
         if self.folding and (waiting or self.verdict.generative):
-            related += [each.rule() for each in self.folding.axioms.existentials if each.trigger.is_helper]
+            related += [
+                each.dependency() for each in self.folding.axioms.existentials if each.trigger.is_helper
+            ]
         for level in stratify(related, self.merges_names) if waiting else ():
             strata.append([rule for rule in level if not rule.is_plain and rule in waiting])
         bounded = self.verdict.unbounded if self.kind == "bounded" else ()

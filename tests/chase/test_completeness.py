@@ -27,6 +27,13 @@ def test_a_negation_waits_for_the_witnesses_of_a_rule_with_a_negation(kb):
     rules = "a(k). c(X) :- e(X). r(X,Y), b(Y) :- a(X), not c(X). d(X) :- a(X), not r(X,_)."
     assert kb.run(rules + ENDLESS).manifest["strategy"] == "fold"
     assert kb.rows("?(X) :- d(X).") == []
+    assert kb.rows("?(Y) :- r(X,Y), b(Y), not r(Y,_).") == []
+
+
+def test_a_constant_in_a_folded_head_may_be_negated(kb):
+    rules = "a(k). r(X,Y), b(Y) :- a(X). s(X,m) :- b(X), r(Y,X). c(X) :- e(X). d(Y) :- s(X,Y), not c(Y)."
+    kb.run(rules + ENDLESS)
+    assert kb.rows("?(X) :- d(X).") == ["m"]
 
 
 def test_a_query_sees_that_two_edges_of_a_witness_lead_to_one_nominal(kb):
