@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from chasepipe.algebra.expressions import Expr, concat, lit, when
 from chasepipe.logic.literals import CELL_TYPES, cell
-from chasepipe.logic.terms import IRI, NULL, STRING, Constant
+from chasepipe.logic.terms import NULL, STRING, Constant
 
 MARK = "\x01"
 NULL_PREFIX = f"{MARK}{NULL}{MARK}"
@@ -31,11 +31,6 @@ def cell_type(text: Expr) -> Expr:
     return when(*((text.matches(pattern), name) for name, pattern in CELL_TYPES), otherwise=STRING)
 
 
-def cell_key(text: Expr) -> Expr:
-    """For an untyped cell that is not empty."""
-    return when((text.starts_with(MARK), concat(f"{MARK}{STRING}{MARK}", text)), otherwise=text)
-
-
 def null_key(label: Expr) -> Expr:
     return concat(NULL_PREFIX, label)
 
@@ -53,10 +48,6 @@ def term_key(text: Expr, term_type: Expr | str) -> Expr:
     else:
         plain = cell_type(text).eq(term_type) & ~text.starts_with(MARK)
     return when((plain, text), otherwise=concat(MARK, term_type, MARK, text))
-
-
-def iri_key(text: Expr) -> Expr:
-    return term_key(text, IRI)
 
 
 def is_null(key: Expr) -> Expr:

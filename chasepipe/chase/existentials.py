@@ -37,21 +37,23 @@ class Fired(NamedTuple):
 
 
 class FiringStep:
-    def __init__(self, state: State, allowance: Allowance) -> None:
-        self._state, self.allowance, self.seen = state, allowance, 0
+    """For the rules whose chase ends, or with an `allowance` for those on or after a cycle that may not."""
+
+    def __init__(self, state: State, allowance: Allowance | None = None) -> None:
+        self._state, self._allowance, self.seen = state, allowance, 0
         self.max_depth = DEFAULT_MAX_DEPTH if state.options.max_depth is None else state.options.max_depth
         self.deepest = 0
         self.recheck = False  # whether old triggers may have lost their heads
-        self._bounded = [group for group in state.plan.pieces if group.shape.bounded]
+        self._groups = [group for group in state.plan.pieces if group.shape.bounded == bool(allowance)]
 
     def fire(self) -> Fired | None:
         """None if there is no new trigger."""
-        state = self._state
+        state, groups = self._state, self._groups
         since, self.seen = self.seen, state.tables.now
-        if self._bounded:
+        if self._allowance and groups:
             new = state.sizes(since)
-            self.allowance.review(sum(int(new[group.table[:, -1]].sum()) for group in self._bounded))
-        groups = [each for each in state.plan.pieces if not (each.shape.bounded and self.allowance.is_spent)]
+            self._allowance.review(sum(int(new[group.table[:, -1]].sum()) for group in groups))
+            groups = [] if self._allowance.is_spent else groups
         recheck, self.recheck = self.recheck, False
         active = list(
             self._active(groups, 0 if recheck else since, restricted=recheck or not state.options.skolem)
@@ -59,20 +61,20 @@ class FiringStep:
         if not active:
             return None
         results = [self._invent(bundle) for bundle in self._bundles(active)]
-        depth = max(each.depth for each in results)
+        depth, nulls = max(each.depth for each in results), sum(each.nulls for each in results)
+        if self._allowance:
+            self._allowance.invented += nulls
         self.deepest = max(self.deepest, depth)
-        return Fired(
-            [facts for each in results for facts in each.facts], sum(each.nulls for each in results), depth
-        )
+        return Fired([facts for each in results for facts in each.facts], nulls, depth)
 
     def cuts(self) -> list[Gap]:
         """The rules that a bound kept from firing, unless other facts have satisfied them since."""
-        if not (bounded := self._bounded):
+        if not (self._allowance and (bounded := self._groups)):
             return []
         active = [each.triggers.select("trigger") for each in self._active(bounded, 0, restricted=True)]
         cut = {row[0] for row in self._state.engine.rows(union(active).distinct())} if active else set()
         reason = f"the chase was cut at depth {self.max_depth}; raise --max-depth to go deeper"
-        if self.allowance.is_spent:
+        if self._allowance.is_spent:
             reason = (
                 f"the chase was cut at depth {self.deepest}, as it grew too fast; set --max-depth to go on"
             )
@@ -139,7 +141,6 @@ class FiringStep:
             terms = [*frontier[: shape.frontier], *nulls]
             for *predicates, trigger in (row for row in batch.rows.tolist() if row[-1] in counts):
                 invented += counts[trigger] * shape.existentials
-                self.allowance.invented += counts[trigger] * shape.existentials * shape.bounded
                 heads += [
                     _Head(trigger, each, [terms[at] for at in pattern])
                     for each, pattern in zip(predicates, shape.atoms, strict=True)

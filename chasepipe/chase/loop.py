@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from chasepipe.analysis.monotonicity import withheld
+from chasepipe.analysis.relevance import triggerable
 from chasepipe.chase.aggregates import aggregated
 from chasepipe.chase.allowance import Allowance
 from chasepipe.chase.datalog import DatalogStep
@@ -51,7 +52,11 @@ class Chase:
         self.hierarchy = Hierarchy(state)
         self.merging, self.keys = MergeStep(state, self.hierarchy), KeyStep(state)
         self.transitivity = TransitivityStep(state, self.hierarchy)
-        self.firing = FiringStep(state, Allowance(state, rules))
+        self.allowance = Allowance(state, rules)
+        # In the order of their dependencies: what ends may satisfy heads that would start a cycle.
+        self.firing, self.cycling = FiringStep(state), FiringStep(state, self.allowance)
+        self._marked = self.merging, self.keys, self.transitivity, self.firing, self.cycling
+        self.dropped: set[int] = set()  # the identities of the rules that this data can never trigger
         self.datalog: list[DatalogStep] = []
         self.rounds: list[Round] = []
         self.since, self.was_cut = 0, False
@@ -59,27 +64,32 @@ class Chase:
 
     def skip_to(self, generation: int, recheck_triggers: bool = False) -> None:
         """The facts before that generation are saturated already."""
-        self.since, self.firing.recheck = generation, recheck_triggers
-        for step in (self.merging, self.keys, self.transitivity, self.firing):
+        self.since = generation
+        self.firing.recheck = self.cycling.recheck = recheck_triggers
+        for step in self._marked:
             step.seen = generation
 
     def marks(self) -> dict[str, Any]:
         """How far each step has come."""
         return {
-            "seen": [step.seen for step in (self.merging, self.keys, self.transitivity, self.firing)],
+            "seen": [step.seen for step in self._marked],
             "datalog": [step.seen for step in self.datalog] + self._resumed[len(self.datalog) :],
             "paths": sorted(self.transitivity.own),
-            "nulls": [self.firing.deepest, self.firing.allowance.invented],
+            "nulls": [self.cycling.deepest, self.allowance.invented],
         }
 
     def set_marks(self, marks: Mapping[str, Any]) -> None:
-        self.merging.seen, self.keys.seen, self.transitivity.seen, self.firing.seen = marks["seen"]
+        for step, seen in zip(self._marked, marks["seen"], strict=True):
+            step.seen = seen
         self._resumed, self.transitivity.own = marks["datalog"], set(marks["paths"])
-        self.firing.deepest, self.firing.allowance.invented = marks["nulls"]
+        self.cycling.deepest, self.allowance.invented = marks["nulls"]
 
     def run(self, report: Callable[[Round], None] = lambda _: None) -> None:
         state = self.state
         generation, clock = state.tables.now, time.monotonic()
+        if not self._extension:  # whose facts no rule derives
+            present = {state.plan.vocabulary.predicates[each] for each in state.tables.counts}
+            self.dropped = set(map(id, self._rules)).difference(map(id, triggerable(self._rules, present)))
         for number, stratum in enumerate(state.plan.strata):
             for name, nulls, depth, merged in self._saturate(stratum):
                 seconds, new = time.monotonic() - clock, self._public(state.tables.counts_since(generation))
@@ -136,7 +146,7 @@ class Chase:
             elif self._extension and (folded := self._extension.derive()):
                 self.hierarchy.add(folded)
                 yield "folding", 0, 0, 0
-            elif fired := self.firing.fire():
+            elif fired := self.firing.fire() or self.cycling.fire():
                 self.hierarchy.add(fired.facts, unseen=True)
                 yield "existential", fired.nulls, fired.depth, 0
             else:
@@ -153,15 +163,16 @@ class Chase:
                 unsound.add(rule)
                 state.gaps += [gap] if gap not in state.gaps else []
         for group in stratum.groups:
-            self.datalog.append(
-                DatalogStep(state, group, [not unsound or each not in unsound for each in group.rules])
-            )
+            enabled = [
+                id(each) not in self.dropped and not (unsound and each in unsound) for each in group.rules
+            ]
+            self.datalog.append(DatalogStep(state, group, enabled))
             resumed = self._resumed[len(self.datalog) - 1 :]
             self.datalog[-1].seen = resumed[0] if resumed else self.since
         return [each for each in stratum.aggregations if each.rule not in unsound]
 
     def _open_gaps(self) -> list[Gap]:
-        return [*self.firing.cuts(), *(self._extension.gaps() if self._extension else ())]
+        return [*self.cycling.cuts(), *(self._extension.gaps() if self._extension else ())]
 
     def _derive(self) -> list[Candidates]:
         steps = [step for step in self.datalog if step.seen < self.state.tables.now]

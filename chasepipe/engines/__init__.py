@@ -9,8 +9,6 @@ from chasepipe.errors import InputError
 if TYPE_CHECKING:
     from chasepipe.engines.protocol import Engine
 
-ENGINES = ("polars", "spark")
-
 
 def open_engine(name: str, spark: Any = None, work_dir: str | None = None) -> Engine:
     """`spark` is the caller's SparkSession. `work_dir` must be reachable by all of its executors."""

@@ -60,6 +60,7 @@ def describe_run(
         "tbox": [{"name": name, "fingerprint": digest} for name, digest in tbox.fingerprints.items()],
         "inputs": [asdict(each) for each in inputs],
         "rounds": [asdict(each) for each in saturation.chase.rounds],
+        "dropped_rules": sum(id(rule) in saturation.chase.dropped for rule in saturation.program.rules),
         "costliest_rules": _costliest(saturation),
         "predicates": predicates,
     }

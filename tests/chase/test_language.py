@@ -165,3 +165,17 @@ def test_what_would_be_lost_in_silence_is_warned_of(kb, caplog):
     assert "kb.txt:1: 1 groups give no fact" in caplog.text
     assert "no rule reads urn:x/Knows/2; did you mean urn:x/knows/2?" in caplog.text
     assert "have no facts: urn:x/knows/2" in caplog.text
+
+
+def test_rules_that_the_data_cannot_trigger_are_dropped(kb):
+    store = kb.run("a(k). b(X) :- a(X). c(X) :- b(X), absent(X). d(X,Y) :- c(X).")
+    assert (store.manifest["dropped_rules"], store.inferred) == (2, 1)
+
+
+def test_invention_that_ends_comes_before_invention_that_may_not(kb):
+    """Fired together, the second rule would start an endless line of fathers."""
+    rules = "person(ann). adam(ann).\nfather(X,Y), person(Y) :- person(X).\n"
+    rules += "father(X,Y), father(Y,Y), person(Y) :- adam(X)."
+    store = kb.run(rules, strategy="chase")
+    assert store.complete
+    assert sum(each["new_nulls"] for each in store.manifest["rounds"]) == 1
