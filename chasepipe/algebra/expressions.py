@@ -5,9 +5,8 @@ Missing values follow SQL. Regular expressions keep to the syntax that Rust and 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any, Literal, TypeAlias
 
 # "id" is the engine's own integer type for terms and predicates.
@@ -133,12 +132,18 @@ def greatest(*parts: Expr) -> Expr:
 
 def all_of(conditions: Iterable[Expr]) -> Expr:
     parts = list(conditions)
-    return reduce(Expr.__and__, parts) if parts else lit(True)
+    return _balanced("and", parts) if parts else lit(True)
 
 
 def any_of(conditions: Iterable[Expr]) -> Expr:
     parts = list(conditions)
-    return reduce(Expr.__or__, parts) if parts else lit(False)
+    return _balanced("or", parts) if parts else lit(False)
+
+
+def _balanced(op: str, parts: Sequence[Expr]) -> Expr:
+    """A chain would be as deep as a relation is wide, and compiling it recurses."""
+    half = len(parts) // 2
+    return Expr(op, (_balanced(op, parts[:half]), _balanced(op, parts[half:]))) if half else parts[0]
 
 
 def _expr(value: Expr | Value) -> Expr:

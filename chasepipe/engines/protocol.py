@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from chasepipe.engines.writers import Writers
 
 T = TypeVar("T")
+# Each column that is looked up in the dictionary nests the plan deeper, and compiling it recurses.
+MOST_LOOK_UPS = 48
 
 
 class Terms(ABC):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from chasepipe.algebra.expressions import col, when
 from chasepipe.algebra.frames import Frame, union
-from chasepipe.engines.protocol import Engine
+from chasepipe.engines.protocol import MOST_LOOK_UPS, Engine
 from chasepipe.engines.tables import Candidates, arguments
 from chasepipe.files import locations
 from chasepipe.logic.terms import Predicate
@@ -98,6 +98,8 @@ class SavedState:
             facts = keyed.select(
                 *facts.columns, **{name: when((col("arity") > at, col("key")), otherwise="")}
             )
+            if (at + 1) % MOST_LOOK_UPS == 0:
+                facts = engine.materialize(facts)
         return facts.drop("p")
 
 

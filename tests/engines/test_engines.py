@@ -4,9 +4,11 @@ import pyarrow as pa
 import pytest
 
 from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, col, lit
-from chasepipe.algebra.frames import union
+from chasepipe.algebra.expressions import COUNT, all_of, col, lit
+from chasepipe.algebra.frames import Native, union
+from chasepipe.engines import open_engine
 from chasepipe.engines.polars.dictionary import Dictionary
+from chasepipe.engines.spark.terms import SparkTerms
 from chasepipe.engines.tables import Candidates
 from chasepipe.logic.terms import XSD, Constant
 
@@ -118,3 +120,16 @@ def test_each_generation_holds_exactly_the_new_facts(engine, solo_rows):
         assert added.total() == len(set(facts) - known)
         known.update(facts)
     assert sorted(engine.rows(tables.scan([3]))) == sorted(fact[:3] for fact in known if fact[0] == 3)
+
+
+def test_a_condition_may_have_very_many_parts():
+    engine = open_engine("polars")
+    frame = engine.table({"x": [1, 2000]}).filter(all_of(col("x").ne(each) for each in range(1100)))
+    assert engine.rows(frame) == [(2000,)]
+
+
+def test_spelling_on_spark_grows_with_the_columns_and_not_with_their_power():
+    terms, columns = SparkTerms(None), tuple(f"a{at}" for at in range(12))
+    terms.restore([Native(("key", "id"), (), 10**9, None)], {"salts": {}, "invented": 0})
+    for look_up in (terms.decode, terms.spell):
+        assert len(list(look_up(Native(columns, (), 10, None), columns).leaves())) <= 2 * len(columns) + 1

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
 from chasepipe.algebra.frames import Frame, Limit, union
-from chasepipe.engines.protocol import Terms
+from chasepipe.engines.protocol import MOST_LOOK_UPS, Terms
 from chasepipe.engines.spark.compile import BROADCAST_ROWS, sql
 from chasepipe.logic.terms import NULL
 
@@ -77,28 +77,30 @@ class SparkTerms(Terms):
         return sql("(({0} & {1}) | {2})", hashed, lit(HASH_MASK), sign)
 
     def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
-        for name in columns:
-            frame = self._joined(frame, name, found=col("key")).select(
+        ids = frame
+        for at, name in enumerate(columns):
+            frame = self._joined(self._shallow(frame, at), ids, name, found=col("key")).select(
                 *frame.columns, **{name: coalesce(col("found"), keys.null_key(_label(name)))}
             )
         return frame
 
     def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
         """Text and type are worked out for each term, not for each of its uses."""
-        for name in columns:
+        ids, parts = frame, {"text": keys.text_of(col("key")), "type": keys.type_of(col("key"))}
+        for at, name in enumerate(columns):
             spelled = {name: coalesce(col("text"), _label(name)), f"{name}_type": coalesce(col("type"), NULL)}
-            joined = self._joined(frame, name, text=keys.text_of(col("key")), type=keys.type_of(col("key")))
+            joined = self._joined(self._shallow(frame, at), ids, name, **parts)
             frame = joined.select(*frame.columns, **spelled)
         return frame
 
-    def _joined(self, frame: Frame, column: str, **looked_up: Expr) -> Frame:
+    def _shallow(self, frame: Frame, look_ups: int) -> Frame:
+        return self._engine.materialize(frame) if look_ups and look_ups % MOST_LOOK_UPS == 0 else frame
+
+    def _joined(self, frame: Frame, ids: Frame, column: str, **looked_up: Expr) -> Frame:
+        """`ids` is the frame before any look-up. Reading `frame` twice would double the plan each time."""
         known = union(self._parts).select(**{column: col("id")}, **looked_up)
-        if (
-            frame.rows is not None
-            and frame.rows <= BROADCAST_ROWS < (known.rows or 0)
-            and not _has_limit(frame)
-        ):
-            known = known.join(frame.select(column), "semi").at_most(frame.rows)  # so neither is shuffled
+        if ids.rows is not None and ids.rows <= BROADCAST_ROWS < (known.rows or 0) and not _has_limit(ids):
+            known = known.join(ids.select(column), "semi").at_most(ids.rows)  # so neither is shuffled
         return frame.join(known, "left").at_most(frame.rows)
 
     def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
