@@ -69,13 +69,17 @@ def _under(folder: str, above: tuple[str, ...]) -> Iterator[InputFile]:
                 locations.redact(info.location.partition(log)[0]),
             )
         if parts[-1].startswith(_STORE_MARK):
-            raise InputError(
-                "this store lies among the inputs, so its files would be read as input",
-                "Keep stores out of the folders and globs of --tbox and --abox.",
-                locations.redact(locations.parent(info.location)),
-            )
+            raise _store_among_inputs(locations.parent(info.location))
         if not any(map(_LITTER.fullmatch, parts)):
             yield InputFile(info.location, info.size, info.modified_ns, (*above, *parts[:-1]), named=False)
+
+
+def _store_among_inputs(store: str) -> InputError:
+    return InputError(
+        "this store lies among the inputs, so its files would be read as input",
+        "Keep stores out of the folders and globs of --tbox and --abox.",
+        locations.redact(store),
+    )
 
 
 def _matching(pattern: str) -> Iterator[InputFile]:
@@ -94,6 +98,11 @@ def _matching(pattern: str) -> Iterator[InputFile]:
         steps = tuple(match.rstrip("/").split("/"))
         if any(_LITTER.fullmatch(step) and step not in rest for step in steps):
             continue
+        # A pattern may pick the facts of some stores, but reaches their private files only by mistake.
+        for depth in range(1, steps.index("_state") if "_state" in steps else 0):
+            folder = base + "/".join(steps[:depth])
+            if any(name.startswith(_STORE_MARK) for name in locations.list_names(folder)):
+                raise _store_among_inputs(folder)
         if locations.is_folder(base + match):
             yield from _under(base + match, steps)
         else:

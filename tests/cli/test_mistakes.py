@@ -69,6 +69,7 @@ MISTAKES = {
     "run --tbox kb.dlgp --abox data --out data/store": "would lie in the input data",
     "run --tbox kb.dlgp --abox data --out data": "would lie in the input data",
     "run --tbox kb.dlgp --abox 'stor*' --out out": "store lies among the inputs",
+    "run --tbox kb.dlgp --abox 'stor*/**/*.parquet' --out out": "store lies among the inputs",
     "run --tbox kb.dlgp --out caf\udce9": "not valid text",
     "query query.dlgp store": "not a store",
     "query store kb.dlgp": "Expected a query",
