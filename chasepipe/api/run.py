@@ -18,7 +18,7 @@ from chasepipe.reasoning.checkpoints import Checkpoints
 from chasepipe.reasoning.saturation import Saturation
 from chasepipe.reasoning.strategy import GUARANTEES, Strategy
 from chasepipe.saved.manifest import reasons
-from chasepipe.sources.model import Input
+from chasepipe.sources.model import Abox, Input
 from chasepipe.store import Draft
 
 log = logging.getLogger(__name__)
@@ -132,12 +132,23 @@ def _run_incrementally(
         len(unchanged),
     )
 
-    def change(engine: Engine) -> Change:
-        added = abox_of(engine, job, publication.tbox.program, frames, only={new[at].name for at in fresh})
+    def read(engine: Engine, positions: Sequence[int]) -> Abox:
+        added = abox_of(engine, job, publication.tbox.program, frames, {new[at].name for at in positions})
         if [each.name for each in added.inputs] != [each.name for each in new]:
             raise InputError(
                 "the input files changed while they were being listed", "Run again once they are all there."
             )
-        return Change(added, fresh, dropped=dropped)
+        return added
+
+    def change(engine: Engine) -> Change:
+        added = read(engine, fresh)
+        # A file that comes or goes may change the relation, or the order of columns, of those beside it.
+        before = {each: each.read_as for each in old if each in unchanged}
+        if not (stale := {each for each in added.inputs if before.get(each, each.read_as) != each.read_as}):
+            return Change(added, fresh, dropped=dropped)
+        log.info("reading %d of those again, because of the files beside them", len(stale))
+        again = [at for at, each in enumerate(new) if each in stale or each not in unchanged]
+        gone = [at for at, each in enumerate(old) if each in stale or each not in unchanged]
+        return Change(read(engine, again), again, dropped=gone)
 
     return maintain(publication, strategy, change, spark)

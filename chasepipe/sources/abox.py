@@ -123,6 +123,16 @@ class _Planner:
                 with about(self.name(each.use)):
                     shape = mapped_shape(source, targets, found) if targets else self._unmapped(each, first)
                 self._add(each, filtered(shape, source, found))
+            if not (targets or _is_filtered_out(source, each.place)):
+                self._note_reading(each, first)
+
+    def _note_reading(self, opened: _Opened, first: Table) -> None:
+        use, place, table = opened[:3]
+        with about(self.name(use)):
+            order = () if is_layout(table.columns) else _aligned(table, first)
+        known = self._inputs[use.number]
+        read_as = f"{known.read_as}{place.relation}({','.join(map(str, order))})"
+        self._inputs[use.number] = replace(known, read_as=read_as)
 
     def _open(self, use: Use) -> _Opened | None:
         """None for an input that is no table, whose job is added at once."""

@@ -40,6 +40,8 @@ class Input:
     name: str
     fingerprint: str  # changes when the content does; empty where that cannot be told
     tabular: bool  # its strings may name individuals, which the literals of an RDF file do not
+    # The relation and the order of columns that a table took from the files beside it, once it is opened.
+    read_as: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)

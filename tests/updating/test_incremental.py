@@ -101,3 +101,31 @@ def test_spark_resumes_only_if_the_input_is_unchanged(spark, kb, monkeypatch, ca
     assert ("resuming after round 2" in caplog.text) == ("round 1 " not in caplog.text) == (not changed)
     assert kb.rows("?(X) :- exit(X,E).") == (["c"] if changed else ["a", "b", "c"])
     assert not (kb.store / "_work").exists()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "text", "paths"),
+    [
+        ("part-1", "part-0", "to,from\nx,y\n", ["b,a", "x,y"]),  # the first file orders the columns
+        ("more", "path", "from,to\nx,y\n", ["x,y"]),  # the folder is no longer one relation
+    ],
+)
+def test_a_file_is_read_again_when_a_new_one_changes_its_meaning(kb, first, second, text, paths):
+    (kb.folder / "data").mkdir()
+    kb.file(f"data/edge/{first}.csv", "from,to\na,b\n")
+    kb.run(RULES, abox=kb.folder / "data")
+    added = kb.file(f"data/edge/{second}.csv", text)
+    for incremental in (True, False):
+        kb.run(RULES, abox=kb.folder / "data", incremental=incremental)
+        assert kb.rows(PATHS) == paths
+    added.unlink()
+    kb.run(RULES, abox=kb.folder / "data", incremental=True)
+    assert kb.rows(PATHS) == ["a,b"]
+
+
+def test_a_very_wide_relation_is_recomputed(kb):
+    variables = ",".join(f"X{at}" for at in range(256))
+    wide = kb.file("wide.csv", variables.lower())
+    kb.run(f"last(X255) :- wide({variables}).", abox=wide, header=False)
+    assert chasepipe.update(kb.store, max_depth=3).manifest["update"]["recomputed"]
+    assert kb.rows("?(X) :- last(X).") == ["x255"]
