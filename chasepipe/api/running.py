@@ -9,6 +9,7 @@ import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from chasepipe.chase.loop import Round
@@ -18,7 +19,7 @@ from chasepipe.errors import InputError, LimitError
 from chasepipe.job import Job
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
-from chasepipe.logic.terms import Predicate
+from chasepipe.logic.terms import Constant, Predicate
 from chasepipe.reasoning.strategy import Strategy, choose_strategy
 from chasepipe.reasoning.tbox import Tbox, read_tbox
 from chasepipe.sources.model import Abox, Input, ReadOptions
@@ -91,10 +92,17 @@ def abox_of(
         frames or {},
         program.prefixes,
         only,
+        _constants(program),
     )
     for warning in abox.warnings:
         log.warning("%s", warning)
     return abox
+
+
+def _constants(program: Program) -> Iterator[str]:
+    in_rules = (atom for rule in program.rules for atom in (*rule.body, *rule.negated, *rule.head))
+    for atom in chain(in_rules, (each.atom for each in program.facts)):
+        yield from (term.text for term in atom.terms if isinstance(term, Constant))
 
 
 def inputs_of(job: Job, frames: Mapping[str, Any] | None) -> list[Input]:

@@ -24,6 +24,7 @@ from chasepipe.sources.bad_rows import refuse
 from chasepipe.sources.csv_head import Expected
 from chasepipe.sources.folders import Place, places_of, with_partition
 from chasepipe.sources.formats import TABLES
+from chasepipe.sources.headers import Headers
 from chasepipe.sources.listing import Listing, Use, list_inputs, listing_of
 from chasepipe.sources.mapped import filtered, mapped_shape, targets_of
 from chasepipe.sources.mapping import Source
@@ -49,16 +50,19 @@ def read_abox(
     frames: Mapping[str, Any] = _NOTHING,
     prefixes: Mapping[str, str] = _NOTHING,
     only: Collection[str] | None = None,
+    constants: Iterable[str] = (),
 ) -> Abox:
     """Look at the head of each input, and plan how its facts are read.
 
     With `only`, the names of some inputs, just those give facts; `Abox.inputs` still lists all.
+    `constants`, the TBox's, help to tell a header from data.
     Running the sources in their order reads each input once.
     """
     listing = listing_of(paths, options, mappings, frames)
     planner = _Planner(engine, Vocabulary(vocabulary, prefixes), options, frames, listing, only)
     for uses in filter(None, listing.uses):
         planner.plan(uses)
+    planner.headers.review(constants)
     files = {planner.name(use): use.file.location for uses in listing.uses for use in uses if use.file}
     return Abox(
         [*planner.sources, *fact_sources(engine, planner.jobs)],
@@ -89,6 +93,7 @@ class _Planner:
         self._readers, self._vocabulary, self._options = engine.readers(), vocabulary, options
         self._frames, self._inputs, self._only = frames, listing.inputs, only
         self._places = places_of([use.file for uses in listing.uses for use in uses if use.file], vocabulary)
+        self.headers = Headers()
         self.jobs: list[Job] = []
         self.sources: list[FactSource] = []
         self.warnings = list(listing.warnings)
@@ -160,7 +165,9 @@ class _Planner:
             () if source.csv.columns else [name for name in source.columns if name not in place.partition],
         )
         warn = partial(self._warn, use)
-        table = open_table(file, use.format or "csv", source, expected, self._readers.splitter, warn)
+        table = open_table(
+            file, use.format or "csv", source, expected, self._readers.splitter, self.headers, warn
+        )
         if not table:
             if place.root == file.location:  # an empty part of a table is no news
                 warn("the file has no rows")

@@ -19,6 +19,7 @@ from chasepipe.sources.names import fold, is_layout
 DELIMITERS = (",", "\t", ";", "|")
 SAMPLE_ROWS = 60
 MOST_TITLE_ROWS = 10
+HEADER_FIX = "Pass --no-header, or set header = false or true in the file's [[source]]."
 
 _VALUE = re.compile(r"[+-]?[0-9][0-9.,:/T -]*Z?")
 _NUMBER = re.compile(r"[+-]?[0-9][0-9.]*(,[0-9]+)?")
@@ -38,6 +39,7 @@ class Head(NamedTuple):
     dialect: Dialect
     names: tuple[str, ...] | None
     rows: list[list[str]]  # the first few below the header
+    is_assumed: bool = False  # nothing in the file shows whether its first row is a header
 
 
 def read_head(
@@ -70,7 +72,7 @@ def read_head(
         sample = sample[titles:]
     head = _with_header(dialect, sample, expected, crlf=text[: text.index("\n")].endswith("\r"))
     if settings.header is None and not expected.columns and not is_layout(head.names or ()):
-        _check_header(sample[0], head.rows, above, warn)
+        return head._replace(is_assumed=not _check_header(sample[0], head.rows, above, warn))
     return head
 
 
@@ -224,19 +226,21 @@ def _title_rows(sample: Sequence[Record], width: int, expected: Expected, above:
 
 def _check_header(
     first: Record, rows: Sequence[Sequence[str]], above: int, warn: Callable[[str], None]
-) -> None:
+) -> bool:
+    """Whether the file itself shows that the row is a header, or gives cause to warn."""
     names = _cells(first)
     if [name for name in names if name] == [str(number) for number in range(sum(map(bool, names)))] and any(
         not _is_value(each) for row in rows for each in row
     ):
-        return  # pandas numbers the columns that have no names
-    fix = "Pass --no-header, or set header = false or true in the file's [[source]]."
+        return True  # pandas numbers the columns that have no names
     columns = list(zip(*rows, strict=True)) or [()] * len(names)
     pairs = [(name, column) for name, column in zip(names, columns, strict=True) if name]
-    if not any(column and all(map(_is_value, column)) and not _is_value(name) for name, column in pairs):
-        if any(_is_value(name) and (not column or any(map(_is_value, column))) for name, column in pairs):
-            cause = f"the first row ({_shown(first)}) looks like data, not like a header"
-            raise InputError(cause, fix, line=above + first.line + 1)
-        cells = {re.sub("[0-9]+", "0", each) for row in rows for each in row}
-        if not rows or any(re.sub("[0-9]+", "0", name) in cells for name, _ in pairs):
-            warn(f"the first row ({_shown(first)}) is taken as the header, but may be data. {fix}")
+    if any(column and all(map(_is_value, column)) and not _is_value(name) for name, column in pairs):
+        return True
+    if any(_is_value(name) and (not column or any(map(_is_value, column))) for name, column in pairs):
+        cause = f"the first row ({_shown(first)}) looks like data, not like a header"
+        raise InputError(cause, HEADER_FIX, line=above + first.line + 1)
+    cells = {re.sub("[0-9]+", "0", each) for row in rows for each in row}
+    if is_doubtful := not rows or any(re.sub("[0-9]+", "0", name) in cells for name, _ in pairs):
+        warn(f"the first row ({_shown(first)}) is taken as the header, but may be data. {HEADER_FIX}")
+    return is_doubtful

@@ -15,6 +15,7 @@ from chasepipe.sources.csv_head import Expected, check_decimal_commas, read_head
 from chasepipe.sources.csv_records import has_long_record, read_csv
 from chasepipe.sources.documents import dlgp_reading, rdf_reading
 from chasepipe.sources.formats import Format
+from chasepipe.sources.headers import Headers
 from chasepipe.sources.json_lines import open_json_lines
 from chasepipe.sources.lines import HEAD_BYTES, TextFile, open_text
 from chasepipe.sources.mapping import Source
@@ -49,6 +50,7 @@ def open_table(
     source: Source,
     expected: Expected,
     splitter: Splitter | None,
+    headers: Headers,
     warn: Callable[[str], None],
 ) -> Table | None:
     """None for a file without columns."""
@@ -62,7 +64,7 @@ def open_table(
     if kind == "jsonl":
         table = open_json_lines(text, start, source.columns if source.is_mapped else None, warn)
     else:
-        table = _open_csv(text, start, source, expected, splitter, warn)
+        table = _open_csv(text, start, source, expected, splitter, headers, warn)
     if not table and not text.short:
         cause = f"no row starts within the first {HEAD_BYTES >> 10} kB, so the columns cannot be found"
         raise InputError(cause, "Remove what stands above the table.")
@@ -75,6 +77,7 @@ def _open_csv(
     source: Source,
     expected: Expected,
     splitter: Splitter | None,
+    headers: Headers,
     warn: Callable[[str], None],
 ) -> Table | None:
     settings = source.csv
@@ -82,6 +85,7 @@ def _open_csv(
         raise InputError("the file is not text", "Give it the ending of its real format.")
     if not (head := read_head(start, settings, expected, warn)):
         return None
+    headers.note(head, warn)
     dialect, names = head.dialect, settings.columns or head.names
     if names and len(names) != dialect.width:
         cause = f"{source.key}.columns has {len(names)} names, but the table has {dialect.width} columns"

@@ -172,3 +172,16 @@ def test_settings(read, write, text, chosen, expected):
 def test_a_guess_is_reported(read, write, text, header, warning):
     (found,) = read([write("t.csv", text)], "t/2", header).abox.warnings
     assert warning in found
+
+
+def test_a_header_is_doubted_if_its_cell_is_a_value_elsewhere(read, write):
+    likes, people = write("likes.csv", "ann,tea\nbob,milk\n"), write("person.csv", "name\nann\n")
+
+    def doubts(*paths, **more):
+        return read(paths, "likes/2 person/1", **more).abox.warnings
+
+    assert doubts(likes) == doubts(people) == []
+    assert doubts(people, sources=[{"path": likes, "header": True}]) == []
+    (by_table,), (by_rule,) = doubts(likes, people), doubts(likes, constants=["tea"])
+    assert "likes.csv: the first row is taken as the header, but may be data: 'ann'" in by_table
+    assert "'tea'" in by_rule
