@@ -24,7 +24,9 @@ class IdCodec:
         return self._state.terms.decode(frame, columns)
 
     def encode(self, frame: Frame, columns: Sequence[str]) -> Frame:
-        return rename(self._state.terms.encode([(frame, columns)])[0], columns, self._state.aliases)
+        return rename(
+            self._state.terms.encode([(frame, columns)])[0], columns, self._state.aliases, self._state.engine
+        )
 
 
 def with_every_name(frame: Frame, columns: Sequence[str], aliases: Frame) -> Frame:

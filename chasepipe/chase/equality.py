@@ -124,8 +124,7 @@ class MergeStep:
     def _mark(self, segment: Segment, merged: Frame) -> Frame:
         """The facts renamed, and whether that changed them. Padding is 0, which as a least id stays."""
         columns = arguments(width_of(segment.frame))
-        frame = rename(
-            segment.frame.with_columns(**{f"was_{name}": col(name) for name in columns}), columns, merged
-        )
+        frame = segment.frame.with_columns(**{f"was_{name}": col(name) for name in columns})
+        frame = rename(frame, columns, merged, self._state.engine)
         stale: Expr = any_of(col(name).ne(col(f"was_{name}")) for name in columns)
         return frame.select("p", *columns, stale=stale)

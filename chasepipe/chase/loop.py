@@ -55,6 +55,7 @@ class Chase:
         self.allowance = Allowance(state, rules)
         # In the order of their dependencies: what ends may satisfy heads that would start a cycle.
         self.firing, self.cycling = FiringStep(state), FiringStep(state, self.allowance)
+        self._marked: Sequence[MergeStep | KeyStep | TransitivityStep | FiringStep]
         self._marked = self.merging, self.keys, self.transitivity, self.firing, self.cycling
         self.dropped: set[int] = set()  # the identities of the rules that this data can never trigger
         self.datalog: list[DatalogStep] = []

@@ -68,11 +68,15 @@ class State:
         return [predicate for predicate in predicates if self.tables.counts[predicate]]
 
 
-def rename(frame: Frame, columns: Sequence[str], merged: Frame | None) -> Frame:
-    """Replace each `term` of `merged` by its `kept` one, where any other columns of `merged` agree."""
+def rename(frame: Frame, columns: Sequence[str], merged: Frame | None, engine: Engine | None = None) -> Frame:
+    """Replace each `term` of `merged` by its `kept` one, where any other columns of `merged` agree.
+
+    Give the `engine` where the columns may be many.
+    """
     if merged is None:
         return frame
-    for name in columns:
+    for at, name in enumerate(columns):
+        frame = engine.shallow(frame, at) if engine else frame
         lookup = merged.with_columns(**{name: col("term")}, renamed=col("kept")).drop(
             *{"term", "kept"} - {name}
         )

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from chasepipe.engines.writers import Writers
 
 T = TypeVar("T")
-# Each column that is looked up in the dictionary nests the plan deeper, and compiling it recurses.
 MOST_LOOK_UPS = 48
 
 
@@ -90,6 +89,10 @@ class Engine(ABC):
     @abstractmethod
     def materialize(self, frame: Frame) -> Frame:
         """Run the plan and keep the result, cutting its lineage. `rows` is then exact."""
+
+    def shallow(self, frame: Frame, look_ups: int) -> Frame:
+        """For a plan that has had so many joins, one for each column: compiling it recurses."""
+        return self.materialize(frame) if look_ups and look_ups % MOST_LOOK_UPS == 0 else frame
 
     @abstractmethod
     def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:

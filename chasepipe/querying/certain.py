@@ -39,7 +39,8 @@ def with_all_names(saved: Saved, frame: Frame, columns: Sequence[str]) -> Frame:
         return frame
     from chasepipe.chase.state import rename
 
-    return rename(frame, columns, saved.same_as.select(term=col("kept"), kept=col("term"))).at_most(None)
+    names = saved.same_as.select(term=col("kept"), kept=col("term"))
+    return rename(frame, columns, names, saved.engine).at_most(None)
 
 
 def matches(saved: Saved, query: Query) -> Matches:

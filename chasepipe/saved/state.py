@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from chasepipe.algebra.expressions import col, when
 from chasepipe.algebra.frames import Frame, union
-from chasepipe.engines.protocol import MOST_LOOK_UPS, Engine
+from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import Candidates, arguments
 from chasepipe.files import locations
 from chasepipe.logic.terms import Predicate
@@ -94,12 +94,12 @@ class SavedState:
         facts = union(frames).join(engine.table({"p": numbers, "name": names, "arity": arities}, name="text"))
         dictionary = union([each.open(engine, version) for each in self.terms])
         for at, name in enumerate(columns):
-            keyed = facts.join(dictionary.select("key", **{name: col("id").cast("int")}), "left")
+            keyed = engine.shallow(facts, at).join(
+                dictionary.select("key", **{name: col("id").cast("int")}), "left"
+            )
             facts = keyed.select(
                 *facts.columns, **{name: when((col("arity") > at, col("key")), otherwise="")}
             )
-            if (at + 1) % MOST_LOOK_UPS == 0:
-                facts = engine.materialize(facts)
         return facts.drop("p")
 
 

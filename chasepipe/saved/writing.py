@@ -145,7 +145,7 @@ class FactWriter:
             return facts.with_columns(inferred=lit(True))
         width = tables.arities[predicates[0]]
         given = resize(stack(frames), width).filter(col("p").is_in(predicates))
-        given = rename(given, arguments(width), state.aliases).join(facts, "semi").distinct()
+        given = rename(given, arguments(width), state.aliases, state.engine).join(facts, "semi").distinct()
         facts = facts.join(given.with_columns(given=lit(False)), "left").at_most(facts.rows)
         return facts.with_columns(inferred=coalesce(col("given"), True)).drop("given")
 
@@ -153,7 +153,7 @@ class FactWriter:
         state, vocabulary = self._state, self._state.plan.vocabulary
         folder, columns = self.folder_of(predicates[0]), arguments(vocabulary.arities[predicates[0]])
         names = [vocabulary.predicates[each].name for each in predicates]
-        facts = rename(facts, columns, self._representatives)
+        facts = rename(facts, columns, self._representatives, state.engine)
         if len(predicates) == 1:
             facts = facts.with_columns(predicate=lit(names[0]))
         else:

@@ -190,7 +190,9 @@ class Maintenance:
         back = Deletion(state).delete(self._retracted, report) if self._retracted else []
         since = tables.now
         added = [
-            Candidates(rename(frame.drop("source"), arguments(width_of(frame)), state.aliases), some)
+            Candidates(
+                rename(frame.drop("source"), arguments(width_of(frame)), state.aliases, state.engine), some
+            )
             for frame, some in self._added
         ]
         # A fact that was inferred and is now asserted too, or no longer, needs its flag written again.

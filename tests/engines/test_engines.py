@@ -129,7 +129,7 @@ def test_a_condition_may_have_very_many_parts():
 
 
 def test_spelling_on_spark_grows_with_the_columns_and_not_with_their_power():
-    terms, columns = SparkTerms(None), tuple(f"a{at}" for at in range(12))
+    terms, columns = SparkTerms(open_engine("polars")), tuple(f"a{at}" for at in range(12))
     terms.restore([Native(("key", "id"), (), 10**9, None)], {"salts": {}, "invented": 0})
     for look_up in (terms.decode, terms.spell):
         assert len(list(look_up(Native(columns, (), 10, None), columns).leaves())) <= 2 * len(columns) + 1

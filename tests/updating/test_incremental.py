@@ -123,9 +123,10 @@ def test_a_file_is_read_again_when_a_new_one_changes_its_meaning(kb, first, seco
     assert kb.rows(PATHS) == ["a,b"]
 
 
-def test_a_very_wide_relation_is_recomputed(kb):
+def test_a_very_wide_relation_is_merged_and_recomputed(kb):
     variables = ",".join(f"X{at}" for at in range(256))
     wide = kb.file("wide.csv", variables.lower())
-    kb.run(f"last(X255) :- wide({variables}).", abox=wide, header=False)
+    rules = f"last(X255) :- wide({variables}). X = Y :- last(X), other(Y). other(a)."
+    kb.run(rules, abox=wide, header=False, unique_names=False)
     assert chasepipe.update(kb.store, max_depth=3).manifest["update"]["recomputed"]
-    assert kb.rows("?(X) :- last(X).") == ["x255"]
+    assert kb.rows("?(X) :- last(X).") == ["a", "x255"]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
 from chasepipe.algebra.frames import Frame, Limit, union
-from chasepipe.engines.protocol import MOST_LOOK_UPS, Terms
+from chasepipe.engines.protocol import Terms
 from chasepipe.engines.spark.compile import BROADCAST_ROWS, sql
 from chasepipe.logic.terms import NULL
 
@@ -79,7 +79,7 @@ class SparkTerms(Terms):
     def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
         ids = frame
         for at, name in enumerate(columns):
-            frame = self._joined(self._shallow(frame, at), ids, name, found=col("key")).select(
+            frame = self._joined(self._engine.shallow(frame, at), ids, name, found=col("key")).select(
                 *frame.columns, **{name: coalesce(col("found"), keys.null_key(_label(name)))}
             )
         return frame
@@ -89,12 +89,9 @@ class SparkTerms(Terms):
         ids, parts = frame, {"text": keys.text_of(col("key")), "type": keys.type_of(col("key"))}
         for at, name in enumerate(columns):
             spelled = {name: coalesce(col("text"), _label(name)), f"{name}_type": coalesce(col("type"), NULL)}
-            joined = self._joined(self._shallow(frame, at), ids, name, **parts)
+            joined = self._joined(self._engine.shallow(frame, at), ids, name, **parts)
             frame = joined.select(*frame.columns, **spelled)
         return frame
-
-    def _shallow(self, frame: Frame, look_ups: int) -> Frame:
-        return self._engine.materialize(frame) if look_ups and look_ups % MOST_LOOK_UPS == 0 else frame
 
     def _joined(self, frame: Frame, ids: Frame, column: str, **looked_up: Expr) -> Frame:
         """`ids` is the frame before any look-up. Reading `frame` twice would double the plan each time."""
