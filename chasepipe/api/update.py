@@ -60,7 +60,9 @@ def update(
             )
 
         edited = bool(unwanted) or previous.manifest["edited"]
-        return maintain(Publication(draft, job, tbox, clock, queries), strategy, change, spark, edited)
+        # `header` describes these files alone, so the next update must not inherit it.
+        lasting = replace(job, header=previous.manifest["options"]["header"])
+        return maintain(Publication(draft, lasting, tbox, clock, queries), strategy, change, spark, edited)
 
 
 def outdated(publication: Publication) -> str:

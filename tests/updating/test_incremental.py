@@ -130,3 +130,10 @@ def test_a_very_wide_relation_is_merged_and_recomputed(kb):
     kb.run(rules, abox=wide, header=False, unique_names=False)
     assert chasepipe.update(kb.store, max_depth=3).manifest["update"]["recomputed"]
     assert kb.rows("?(X) :- last(X).") == ["a", "x255"]
+
+
+def test_the_next_update_does_not_inherit_no_header(kb):
+    kb.run(RULES, abox=edges(kb, "old", "ab"))
+    chasepipe.update(kb.store, add=kb.file("bare/edge.csv", "x,y\n"), header=False)
+    chasepipe.update(kb.store, add=kb.file("titled/edge.csv", "from,to\nu,v\n"))
+    assert kb.rows(PATHS) == ["a,b", "u,v", "x,y"]
