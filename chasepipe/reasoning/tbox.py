@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import logging
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -109,10 +110,12 @@ def open_import(location: str) -> Document | None:
 
 
 def _without_helpers(document: Document) -> Document:
-    before, found, _ = document.text.partition(f"<{HELPER}")
-    if found:
+    # A module holds the helpers into which the parser splits an aggregate.
+    if found := re.search(f"<{HELPER}(?!aggregate-)", document.text):
         cause = f"names that start with {HELPER} are reserved"
-        raise InputError(cause, "Choose another name.", document.name, before.count("\n") + 1)
+        raise InputError(
+            cause, "Choose another name.", document.name, document.text.count("\n", 0, found.start()) + 1
+        )
     return document
 
 

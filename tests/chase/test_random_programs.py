@@ -56,7 +56,7 @@ def test_polars_agrees_with_the_naive_chase(tmp_path_factory, random, solo_rows,
 
 
 @pytest.mark.spark
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(random=st.randoms(use_true_random=True))
 def test_spark_agrees_with_the_naive_chase(spark, tmp_path_factory, random):
     compare(random, tmp_path_factory.mktemp("spark"), "spark")

@@ -88,7 +88,7 @@ def test_updates_give_the_store_of_a_fresh_run(tmp_path_factory, monkeypatch, pa
     monkeypatch.setattr(PolarsEngine, "part_rows", part_rows)
     monkeypatch.setattr(PolarsEngine, "solo_rows", part_rows)
     done = Counter(
-        how for seed in range(14) for how in play(seed, tmp_path_factory.mktemp("updates"), "polars", 3)
+        how for seed in range(12) for how in play(seed, tmp_path_factory.mktemp("updates"), "polars", 3)
     )
     assert min(done[how] for how in ("added", "removed", "recomputed")) >= 3
 

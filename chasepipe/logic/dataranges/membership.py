@@ -47,7 +47,11 @@ def in_range(term: Constant, serialised: Constant) -> Constant | None:
     """The built-in. An IRI is no data value, so it is neither inside a range nor outside."""
     if term.type == IRI:
         return None
-    verdict = combine(_deserialise(serialised.text), partial(in_leaf, describe(term)))
+    try:
+        data_range = _deserialise(serialised.text)
+    except (ValueError, TypeError, IndexError):  # a rule file called it with something else
+        return None
+    verdict = combine(data_range, partial(in_leaf, describe(term)))
     return None if verdict is None else TRUE if verdict else FALSE
 
 
