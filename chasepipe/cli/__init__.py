@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -45,6 +47,8 @@ class _Version(argparse.Action):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status."""
+    if arguments is None:  # the process is ours, and need not search a large TBox for garbage as it ends
+        atexit.register(gc.freeze)
     if sys.stdout is None:  # closed by the caller, who wants no results
         sys.stdout = io.TextIOWrapper(io.FileIO(os.devnull, "w"))
     try:
