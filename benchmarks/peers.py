@@ -14,12 +14,11 @@ def nemo(program: str, out: str, *predicates: str) -> None:
         engine.write_result(predicate, files)
 
 
-def reasonable(ontology: str, folder: str, out: str) -> None:
+def reasonable(turtle: str, out: str) -> None:
     import reasonable as library
 
     reasoner = library.PyReasoner()
-    for file in (ontology, *sorted(Path(folder).iterdir())):
-        reasoner.load_file(str(file))
+    reasoner.load_file(turtle)
     with Path(out).open("w") as file:
         file.writelines(" ".join(term.n3() for term in triple) + " .\n" for triple in reasoner.reason())
 

@@ -50,10 +50,12 @@ def nemo(bench: Bench, options: Namespace) -> Iterator[Row]:
 def reasonable(bench: Bench, options: Namespace) -> Iterator[Row]:
     import rdflib
 
-    data, triples = _universities(bench, options, 20), bench.scratch / "ontology.ttl"
-    rdflib.Graph().parse(options.ontology).serialize(triples, "nt", encoding="utf-8")
+    data, triples = _universities(bench, options, 20), bench.scratch / "everything.ttl"
+    # reasonable takes one Turtle file, which N-Triples is too.
+    schema = rdflib.Graph().parse(options.ontology).serialize(format="nt")
+    triples.write_text(schema + "".join(file.read_text() for file in data.iterdir()))
     theirs, ours = bench.median(
-        lambda: timed(*PEER, "reasonable", triples, data, bench.scratch / "closure.nt"),
+        lambda: timed(*PEER, "reasonable", triples, bench.scratch / "closure.nt"),
         lambda: bench.run(options.ontology, data),
     )
     yield "20 universities, N-Triples", ours, f"reasonable: {theirs}", _faster(ours, theirs)

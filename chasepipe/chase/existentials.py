@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ from chasepipe.engines.tables import ZERO, Candidates
 from chasepipe.logic.rules import Gap
 from chasepipe.planning.joins import conjoin
 from chasepipe.planning.model import PieceGroup, PieceShape
+
+# A few batches are checked side by side; for many, one plan has less overhead.
+MOST_CHECKED_APART = 32
 
 
 class _Active(NamedTuple):
@@ -60,6 +64,11 @@ class FiringStep:
         )
         if not active:
             return None
+        if not state.engine.costly_rounds and len(active) <= MOST_CHECKED_APART:
+            checked = state.engine.concurrently(
+                [partial(state.engine.materialize, each.triggers) for each in active]
+            )
+            active = [each._replace(triggers=rows) for each, rows in zip(active, checked, strict=True)]
         results = [self._invent(bundle) for bundle in self._bundles(active)]
         depth, nulls = max(each.depth for each in results), sum(each.nulls for each in results)
         if self._allowance:

@@ -23,6 +23,7 @@ _TOKEN = re.compile(r"(?i)(https?://)[^\s/@]+@")
 _PARAMETER = re.compile(
     r"(?i)([?&;][\w.-]*(?:sig|signature|token|secret|password|pwd|credentials?|key|keyid|key_id)=)[^\s&;'\"]+"
 )
+_PLAIN_PATH = re.compile(r"(?:/[\w-][\w.-]*)+", re.ASCII)
 
 
 def redact(text: str) -> str:
@@ -64,6 +65,8 @@ def local_path(location: str) -> Path:
 
 def absolute(location: str) -> str:
     """An absolute local path, or a remote URI, without a final slash. Links are not followed."""
+    if _PLAIN_PATH.fullmatch(location):  # a listing asks this several times of each file
+        return location
     if remote := split_remote(location):
         return f"{remote[0]}://{remote[1]}{remote[2].rstrip('/')}"
     path = local_path(location).absolute()

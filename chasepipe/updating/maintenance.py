@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from chasepipe.algebra import keys
 from chasepipe.algebra.expressions import COUNT, col, lit
@@ -118,10 +119,15 @@ class Maintenance:
     def _retract(self, select: Callable[..., Frame], predicates: Collection[int] | None = None) -> None:
         """Take out of the input what `select(frame, "semi")` finds."""
         state, engine = self._state, self._state.engine
-        remaining = []
-        for frame, some in state.asserted:
-            relevant = predicates is None or not set(some).isdisjoint(predicates)
-            if not (relevant and (found := engine.materialize(select(frame, "semi"))).rows):
+        relevant = [
+            each
+            for each in state.asserted
+            if predicates is None or not set(each.predicates).isdisjoint(predicates)
+        ]
+        remaining = [each for each in state.asserted if each not in relevant]
+        tasks = [partial(engine.materialize, select(frame, "semi")) for frame, _ in relevant]
+        for (frame, some), found in zip(relevant, engine.concurrently(tasks), strict=True):
+            if not found.rows:
                 remaining.append(Candidates(frame, some))
                 continue
             self._retracted.append(Candidates(found, some))
@@ -206,10 +212,13 @@ class Maintenance:
         state, stored, path = self._state, self._stored, self._saved.version.path
         state.is_updated, state.has_merged = True, stored.has_merged
         state.aliases = self._aliases = stored.aliases.open(state.engine, path) if stored.aliases else None
+        frames = [each.open(state.engine, path) for part in stored.parts for each in part.segments]
+        if not state.engine.durable:
+            frames = state.engine.concurrently([partial(state.engine.materialize, each) for each in frames])
+        opened = iter(frames)
         for part in stored.parts:
             segments = [
-                (each.open(state.engine, path), dict(zip(each.predicates, each.counts, strict=True)))
-                for each in part.segments
+                (next(opened), dict(zip(each.predicates, each.counts, strict=True))) for each in part.segments
             ]
             generation = state.tables.now
             self._restored[generation] = part, state.tables.adopt(segments)
