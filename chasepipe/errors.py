@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 
 class ChasepipeError(Exception):
     """The base of all our errors. Raised as such for a fault of the platform."""
@@ -35,3 +37,9 @@ class LimitError(ChasepipeError):
     """A limit was reached, or a strict run could not be certified complete."""
 
     exit_status = 4
+
+
+def listed(reasons: Sequence[str], shown: int = 10) -> str:
+    """The first few as lines to append to a message, and how many more there are."""
+    more = [f"and {len(reasons) - shown:,} more"] if len(reasons) > shown else []
+    return "".join(f"\n  - {each}" for each in [*reasons[:shown], *more])

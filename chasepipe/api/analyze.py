@@ -9,7 +9,8 @@ from typing import Any
 
 from chasepipe.analysis import dot
 from chasepipe.analysis.report import analyze_rules
-from chasepipe.api.running import listed, strategy_of, tbox_of
+from chasepipe.api.running import strategy_of, tbox_of
+from chasepipe.errors import listed
 from chasepipe.job import make_job
 from chasepipe.logic.rules import Rule
 from chasepipe.planning.printing import show_plan

@@ -11,12 +11,12 @@ from typing import Any
 
 from chasepipe.analysis.relevance import upstream
 from chasepipe.api.info import StoreInfo
-from chasepipe.api.running import Clock, listed, log_round, outputs_of
+from chasepipe.api.running import Clock, log_round, outputs_of
 from chasepipe.api.tables import register_tables, write_tables
 from chasepipe.chase.loop import Round
 from chasepipe.engines import open_engine
 from chasepipe.engines.protocol import Engine
-from chasepipe.errors import InconsistentError, InputError, LimitError
+from chasepipe.errors import InconsistentError, InputError, LimitError, listed
 from chasepipe.files import locations
 from chasepipe.files.document import Document
 from chasepipe.job import Job

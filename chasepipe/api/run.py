@@ -8,10 +8,10 @@ from typing import Any
 
 from chasepipe.api.info import StoreInfo
 from chasepipe.api.publishing import Publication, recorded
-from chasepipe.api.running import Clock, abox_of, chase_options, inputs_of, listed, strategy_of, tbox_of
+from chasepipe.api.running import Clock, abox_of, chase_options, inputs_of, strategy_of, tbox_of
 from chasepipe.api.tables import checked_tables, has_tables, register_tables
 from chasepipe.engines.protocol import Engine
-from chasepipe.errors import InputError, LimitError
+from chasepipe.errors import InputError, LimitError, listed
 from chasepipe.files.uris import absolute, redact
 from chasepipe.job import make_job
 from chasepipe.reasoning.checkpoints import Checkpoints

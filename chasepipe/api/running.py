@@ -25,7 +25,6 @@ from chasepipe.reasoning.tbox import Tbox, read_tbox
 from chasepipe.sources.model import Abox, Input, ReadOptions
 
 log = logging.getLogger(__name__)
-SHOWN_REASONS = 10
 
 
 def tbox_of(job: Job) -> tuple[Tbox, Job]:
@@ -123,11 +122,6 @@ def log_round(each: Round) -> None:
         each.seconds,
         extra={"round": each},
     )
-
-
-def listed(reasons: Collection[str]) -> str:
-    lines = [f"\n  - {each}" for each in list(reasons)[:SHOWN_REASONS]]
-    return "".join(lines) + f"\n  and {len(reasons) - SHOWN_REASONS:,} more" * (len(reasons) > SHOWN_REASONS)
 
 
 class Clock:

@@ -11,10 +11,9 @@ from typing import Any
 from chasepipe.api.answers import detached
 from chasepipe.api.info import StoreInfo
 from chasepipe.api.query import answer
-from chasepipe.api.running import listed
 from chasepipe.engines import open_engine
 from chasepipe.engines.protocol import Engine
-from chasepipe.errors import ChasepipeError, InputError, LimitError
+from chasepipe.errors import ChasepipeError, InputError, LimitError, listed
 from chasepipe.files import locations
 from chasepipe.files.document import Document
 from chasepipe.job import Job

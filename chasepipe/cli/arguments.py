@@ -7,11 +7,10 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
-from chasepipe.errors import LimitError
+from chasepipe.errors import LimitError, listed
 from chasepipe.job import SETTINGS
 
 Commands: TypeAlias = "argparse._SubParsersAction[CommandParser]"
-SHOWN_REASONS = 10
 
 
 class CommandParser(argparse.ArgumentParser):
@@ -68,9 +67,5 @@ def certified(what: str, reasons: Sequence[str], strict: bool | None) -> int:
     """Warn that a result may be incomplete, and give the exit status for it."""
     if not reasons:
         return 0
-    lines = [
-        *reasons[:SHOWN_REASONS],
-        *[f"and {len(reasons) - SHOWN_REASONS:,} more"] * (len(reasons) > SHOWN_REASONS),
-    ]
-    logging.getLogger(__name__).warning("%s not certified complete:\n  - %s", what, "\n  - ".join(lines))
+    logging.getLogger(__name__).warning("%s not certified complete:%s", what, listed(reasons))
     return LimitError.exit_status if strict else 0

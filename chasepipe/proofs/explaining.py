@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from chasepipe.errors import listed
 from chasepipe.logic.terms import EQUALITIES, NULL, THING, Atom, Constant
 from chasepipe.proofs.cache import FactCache
 from chasepipe.proofs.derivations import Derivation
@@ -124,6 +125,6 @@ def _is_stored(cache: FactCache, fact: Atom) -> bool:
 def _doubts(saved: Saved, consequence: str = "it may follow all the same") -> list[str]:
     reasons, only = list(saved.manifest["reasons"]), saved.manifest["options"]["only"]
     reasons += [f"it was made with --only {', '.join(only)}"] * bool(only)
-    more = [f"and {len(reasons) - SHOWN_REASONS:,} more"] * (len(reasons) > SHOWN_REASONS)
-    listed = "".join(f"\n  - {each}" for each in [*reasons[:SHOWN_REASONS], *more])
-    return [f"the store is not certified complete, so {consequence}:{listed}"] * bool(reasons)
+    return [f"the store is not certified complete, so {consequence}:{listed(reasons, SHOWN_REASONS)}"] * bool(
+        reasons
+    )

@@ -89,9 +89,9 @@ class Deletion:
         ]
         return Plan(self._plan.vocabulary, [Stratum(groups)], projections)
 
-    def _marked(self, group: RuleGroup, *atoms: int) -> RuleGroup:
+    def _marked(self, group: RuleGroup, atom: int) -> RuleGroup:
         table = group.table.copy()
-        table[:, [*atoms, -1]] += self._first
+        table[:, [atom, -1]] += self._first
         return RuleGroup(group.shape, table, group.rules)
 
     def _whole_heads(self, piece: PieceGroup) -> Iterator[RuleGroup]:
