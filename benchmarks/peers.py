@@ -39,7 +39,7 @@ def spark_start(out: str) -> None:
 
 def nemo_program(scenario: Path) -> tuple[str, list[str]]:
     """The scenario's rules, without those that equate, which Nemo lacks; and the predicates they derive."""
-    from chasepipe.reasoning.tbox import read_tbox
+    from chasepipe.tbox.reading import read_tbox
 
     rules = [rule for rule in read_tbox([scenario / "dependencies"]).program.rules if not rule.equates]
     arities = {each.predicate.name: each.predicate.arity for rule in rules for each in rule.body}

@@ -141,7 +141,7 @@ def store(bench: Bench, options: Namespace) -> Iterator[Row]:
 
 
 def classification(bench: Bench, options: Namespace) -> Iterator[Row]:
-    from chasepipe.reasoning.tbox import read_tbox
+    from chasepipe.tbox.reading import read_tbox
 
     file = options.classify or generators.anatomy(options.data / "anatomy.ofn")
     # Konclude reads functional syntax, and no compressed files.

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from chasepipe.errors import InputError
 
 if TYPE_CHECKING:
-    from chasepipe.sources.mapping import Source
+    from chasepipe.abox.settings.source import Source
 
 
 class Setting(NamedTuple):
@@ -149,7 +149,7 @@ def _with(job: Job, given: Mapping[str, Any], file: str, base: str) -> Job:
             value = _checked(key, value, SETTINGS[name], file)
             changes[name] = _located(value, base) if name in _PATHS else value
         elif name == "source":
-            from chasepipe.sources.mapping_schema import parse_sources
+            from chasepipe.abox.settings.schema import parse_sources
 
             changes["sources"] = parse_sources(value, file, base)
         elif name == "prefixes":

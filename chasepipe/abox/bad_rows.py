@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from chasepipe.algebra.keys import key_of
+from chasepipe.abox.columns import texts
+from chasepipe.abox.formats.lines import lines_before
+from chasepipe.abox.model import BAD_ROW, BadRow
+from chasepipe.abox.rows import Facts, Rejected, Span
+from chasepipe.engines.algebra.keys import key_of
 from chasepipe.errors import InputError
 from chasepipe.logic.terms import STRING, Constant
-from chasepipe.sources.columns import texts
-from chasepipe.sources.lines import lines_before
-from chasepipe.sources.model import BAD_ROW, BadRow
-from chasepipe.sources.reading import Facts, Rejected, Span
 
 _FIX = "\n  Fix: "
 # A task does not know how many lines the spans before its own have.

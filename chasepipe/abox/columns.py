@@ -1,4 +1,4 @@
-"""Arrow columns of text and of keys: `chasepipe.algebra.keys`, for the readers.
+"""Arrow columns of text and of keys: `chasepipe.engines.algebra.keys`, for the readers.
 
 Arrays are built from buffers, because `pa.array` and `pa.scalar` import pandas where it is installed.
 """
@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from chasepipe.algebra.keys import MARK
+from chasepipe.engines.algebra.keys import MARK
 from chasepipe.logic.literals import BOOLEAN, CELL_TYPES, DATE, DATE_TIME, DECIMAL, INTEGER
 from chasepipe.logic.terms import STRING, XSD
 

@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.files.inputs import InputFile
+from chasepipe.files.rdf.sniff import rdf_syntax
 from chasepipe.files.text import marked_encoding, open_plain, refuse_container
-from chasepipe.rdf.sniff import rdf_syntax
 
 Format: TypeAlias = Literal[
     "csv", "tsv", "parquet", "jsonl", "ntriples", "nquads", "turtle", "trig", "rdfxml", "jsonld", "dlgp"

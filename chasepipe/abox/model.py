@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import Predicate, helper
 

@@ -12,28 +12,28 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from chasepipe.algebra.keys import constant_of
+from chasepipe.abox.bad_rows import refuse
+from chasepipe.abox.detection import TABLES
+from chasepipe.abox.formats import dataframes
+from chasepipe.abox.formats.csv_head import Expected
+from chasepipe.abox.formats.headers import Headers
+from chasepipe.abox.formats.opening import open_statements, open_table, scope_of
+from chasepipe.abox.listing.folders import Place, places_of, with_partition
+from chasepipe.abox.listing.inputs import Listing, Use, list_inputs, listing_of
+from chasepipe.abox.mappings.mapped import filtered, mapped_shape, targets_of
+from chasepipe.abox.mappings.unmapped import unmapped_shape
+from chasepipe.abox.model import BAD_ROW, Abox, FactSource, ReadOptions
+from chasepipe.abox.names import Vocabulary, closest, find_column, fold, is_layout
+from chasepipe.abox.rows import Shape, Span, Table, about, digest, reading_of
+from chasepipe.abox.scans import Job, batches, fact_sources, schema_of
+from chasepipe.abox.settings.source import Source
+from chasepipe.engines.algebra.keys import constant_of
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.readers import DistributedTable
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.files.inputs import InputFile
 from chasepipe.logic.terms import Predicate
-from chasepipe.sources import dataframes
-from chasepipe.sources.bad_rows import refuse
-from chasepipe.sources.csv_head import Expected
-from chasepipe.sources.folders import Place, places_of, with_partition
-from chasepipe.sources.formats import TABLES
-from chasepipe.sources.headers import Headers
-from chasepipe.sources.listing import Listing, Use, list_inputs, listing_of
-from chasepipe.sources.mapped import filtered, mapped_shape, targets_of
-from chasepipe.sources.mapping import Source
-from chasepipe.sources.model import BAD_ROW, Abox, FactSource, ReadOptions
-from chasepipe.sources.names import Vocabulary, closest, find_column, fold, is_layout
-from chasepipe.sources.opening import open_statements, open_table, scope_of
-from chasepipe.sources.reading import Shape, Span, Table, about, digest, reading_of
-from chasepipe.sources.scans import Job, batches, fact_sources, schema_of
-from chasepipe.sources.unmapped import unmapped_shape
 
 __all__ = ["ReadOptions", "list_inputs", "read_abox"]
 

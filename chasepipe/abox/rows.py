@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.keys import NULL_PREFIX, constant_of
+from chasepipe.abox.columns import Mask, Positions, booleans, joined, keep, mask_of, texts
+from chasepipe.engines.algebra.keys import NULL_PREFIX, constant_of
 from chasepipe.errors import InputError
 from chasepipe.logic.terms import Predicate
-from chasepipe.sources.columns import Mask, Positions, booleans, joined, keep, mask_of, texts
 
 BATCH_ROWS = 65_536
 

@@ -11,15 +11,15 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from chasepipe.algebra.expressions import ColumnType
+from chasepipe.abox.bad_rows import as_facts, bad_file, bad_row
+from chasepipe.abox.columns import integers, repeated
+from chasepipe.abox.model import BAD_ROW, BadRow, FactSource
+from chasepipe.abox.rows import Facts, Reading, Rejected, Span, about
+from chasepipe.engines.algebra.expressions import ColumnType
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.readers import Task
 from chasepipe.errors import InputError, LimitError
 from chasepipe.logic.terms import Predicate
-from chasepipe.sources.bad_rows import as_facts, bad_file, bad_row
-from chasepipe.sources.columns import integers, repeated
-from chasepipe.sources.model import BAD_ROW, BadRow, FactSource
-from chasepipe.sources.reading import Facts, Reading, Rejected, Span, about
 
 SPAN_BYTES = 64 << 20
 # From this size a relation's file has a scan of its own, where that is cheap.

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from chasepipe.analysis import dot
-from chasepipe.analysis.report import analyze_rules
-from chasepipe.api.running import strategy_of, tbox_of
+from chasepipe.api.preparation import strategy_of, tbox_of
 from chasepipe.errors import listed
 from chasepipe.job import make_job
 from chasepipe.logic.rules import Rule
-from chasepipe.planning.printing import show_plan
-from chasepipe.reasoning.strategy import GUARANTEES
-from chasepipe.saved.manifest import reasons
+from chasepipe.store.manifest import reasons
+from chasepipe.tbox.analysis import dot
+from chasepipe.tbox.analysis.report import analyze_rules
+from chasepipe.tbox.planning.printing import show_plan
+from chasepipe.tbox.strategy import GUARANTEES
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +56,7 @@ def analyze(job: str | os.PathLike[str] | None = None, **settings: Any) -> Analy
     why_not = (*unused, *["the chase may be cut at a bound"] * bool(bounded))
     outside: dict[str, str | None] = {}
     if tbox.ontology:
-        from chasepipe.owl.profiles import profiles
+        from chasepipe.tbox.owl.profiles import profiles
 
         outside = {name: axiom and str(axiom.node) for name, axiom in profiles(tbox.ontology).items()}
     content = {

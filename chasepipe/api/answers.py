@@ -7,14 +7,14 @@ import weakref
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, BinaryIO, Self
 
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.writers import PolarsFrame, SparkFrame
 from chasepipe.errors import InputError
 from chasepipe.files import locations
-from chasepipe.output import FORMATS
-from chasepipe.output.result import Result
-from chasepipe.output.targets import format_of
+from chasepipe.queries.output import FORMATS
+from chasepipe.queries.output.result import Result
+from chasepipe.queries.output.targets import format_of
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any, Literal, NamedTuple, Self
 
-from chasepipe.algebra.expressions import COUNT, lit
-from chasepipe.algebra.frames import union
 from chasepipe.api.info import StoreInfo, StorePath
 from chasepipe.engines import open_engine
+from chasepipe.engines.algebra.expressions import COUNT, lit
+from chasepipe.engines.algebra.frames import union
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.job import default_engine
 from chasepipe.logic.terms import Constant
-from chasepipe.reporting.changes import arities, count_with_nulls, only_in
-from chasepipe.saved import fact_columns
-from chasepipe.saved.reading import Saved
+from chasepipe.services.reporting.changes import arities, count_with_nulls, only_in
 from chasepipe.store import Version, open_version, pointer, versions
+from chasepipe.store.layout import fact_columns
+from chasepipe.store.reading import Saved
 
 
 class Count(NamedTuple):

@@ -14,13 +14,13 @@ from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.job import default_engine, make_job
 from chasepipe.logic.terms import SAME
-from chasepipe.proofs import explaining
-from chasepipe.proofs.asked import read_asked
-from chasepipe.proofs.model import Explanation, Violations
-from chasepipe.proofs.repairing import Repair, Repairer
-from chasepipe.querying.text import unknown_predicates
-from chasepipe.saved.reading import Saved, saved_tbox
+from chasepipe.queries.text import unknown_predicates
+from chasepipe.services.proofs import explaining
+from chasepipe.services.proofs.asked import read_asked
+from chasepipe.services.proofs.model import Explanation, Violations
+from chasepipe.services.proofs.repairing import Repair, Repairer
 from chasepipe.store import open_version
+from chasepipe.store.reading import Saved, saved_tbox
 from chasepipe.store.verify import require_files
 
 __all__ = ["Explanation", "Repair", "Violations", "explain", "explain_violations", "repair"]
@@ -72,7 +72,7 @@ def repair(
     work_dir: str | None = None,
 ) -> Repair:
     """Input facts whose removal ends all violations. `output` gets them as a file for `update`."""
-    from chasepipe.api.running import chase_options, strategy_of
+    from chasepipe.api.preparation import chase_options, strategy_of
 
     if output is not None and not os.fspath(output).lower().endswith((".dlgp", ".dlp")):
         raise InputError(

@@ -11,26 +11,26 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import all_of, col, lit, when
+from chasepipe.abox.names import Vocabulary, closest, local_name
 from chasepipe.api.answers import Answers
 from chasepipe.api.info import StorePath
 from chasepipe.engines import open_engine
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import all_of, col, lit, when
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.job import default_engine
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Predicate, Variable
-from chasepipe.output import DEFAULT_BASE, EXPORT_FORMATS, targets
-from chasepipe.output.graph import BLANK_NODES, export_graph
-from chasepipe.output.names import table_names
-from chasepipe.output.selection import Selection
-from chasepipe.output.tables import export_tables
-from chasepipe.output.triples import RELATION, is_iri
-from chasepipe.querying.certain import doubts, with_all_names
-from chasepipe.saved.reading import Saved
-from chasepipe.sources.names import Vocabulary, closest, local_name
+from chasepipe.queries.certain import doubts, with_all_names
+from chasepipe.queries.output import DEFAULT_BASE, EXPORT_FORMATS, targets
+from chasepipe.queries.output.graph import BLANK_NODES, export_graph
+from chasepipe.queries.output.names import table_names
+from chasepipe.queries.output.selection import Selection
+from chasepipe.queries.output.tables import export_tables
+from chasepipe.queries.output.triples import RELATION, is_iri
 from chasepipe.store import Version, open_version
+from chasepipe.store.reading import Saved
 from chasepipe.store.verify import require_files
 
 log = logging.getLogger(__name__)

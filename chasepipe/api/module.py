@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from chasepipe.api.running import outputs_of, tbox_of
+from chasepipe.api.preparation import outputs_of, tbox_of
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.job import make_job
-from chasepipe.reasoning.module import select_module
-from chasepipe.reasoning.module_text import dlgp, functional_syntax
-from chasepipe.saved.manifest import reasons
+from chasepipe.services.module import select_module
+from chasepipe.services.module_text import dlgp, functional_syntax
+from chasepipe.store.manifest import reasons
 
 AXIOMS_FILE, RULES_FILE = "module.ofn", "module.dlgp"
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from chasepipe.abox.model import Abox, Input, ReadOptions
 from chasepipe.chase.loop import Round
 from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines.protocol import Engine
@@ -20,9 +21,8 @@ from chasepipe.job import Job
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import Constant, Predicate
-from chasepipe.reasoning.strategy import Strategy, choose_strategy
-from chasepipe.reasoning.tbox import Tbox, read_tbox
-from chasepipe.sources.model import Abox, Input, ReadOptions
+from chasepipe.tbox.reading import Tbox, read_tbox
+from chasepipe.tbox.strategy import Strategy, choose_strategy
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ def abox_of(
 ) -> Abox:
     if not (job.abox or job.sources or frames):
         return Abox()
-    from chasepipe.sources.abox import read_abox
+    from chasepipe.abox.reading import read_abox
 
     abox = read_abox(
         engine,
@@ -105,7 +105,7 @@ def _constants(program: Program) -> Iterator[str]:
 
 
 def inputs_of(job: Job, frames: Mapping[str, Any] | None) -> list[Input]:
-    from chasepipe.sources.listing import list_inputs
+    from chasepipe.abox.listing.inputs import list_inputs
 
     return list_inputs(job.abox, ReadOptions(job.header), job.sources, frames or ())
 

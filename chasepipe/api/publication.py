@@ -9,28 +9,28 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from chasepipe.analysis.relevance import upstream
+from chasepipe.abox.model import Input
 from chasepipe.api.info import StoreInfo
-from chasepipe.api.running import Clock, log_round, outputs_of
+from chasepipe.api.preparation import Clock, log_round, outputs_of
 from chasepipe.api.tables import register_tables, write_tables
+from chasepipe.chase import violations
+from chasepipe.chase.checkpoints import CHECKPOINT
 from chasepipe.chase.loop import Round
+from chasepipe.chase.saturation import Saturation
 from chasepipe.engines import open_engine
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InconsistentError, InputError, LimitError, listed
 from chasepipe.files import locations
 from chasepipe.files.document import Document
 from chasepipe.job import Job
-from chasepipe.reasoning import violations
-from chasepipe.reasoning.checkpoints import CHECKPOINT
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.tbox import Tbox
-from chasepipe.saved import VIOLATIONS
-from chasepipe.saved.archive import Archive, Part
-from chasepipe.saved.manifest import describe_run, reasons, write_index
-from chasepipe.saved.state import SavedState
-from chasepipe.saved.writing import FactWriter
-from chasepipe.sources.model import Input
 from chasepipe.store import Draft
+from chasepipe.store.archive import Archive, Part
+from chasepipe.store.layout import VIOLATIONS
+from chasepipe.store.manifest import describe_run, reasons, write_index
+from chasepipe.store.state import SavedState
+from chasepipe.store.writing import FactWriter
+from chasepipe.tbox.analysis.relevance import upstream
+from chasepipe.tbox.reading import Tbox
 
 log = logging.getLogger(__name__)
 # The settings that decide what a store holds. An update keeps them.
@@ -120,7 +120,7 @@ class Publication:
             raise LimitError(f"the store is not certified complete, so nothing was published:{listed(why)}")
 
     def _conflicts(self, saturation: Saturation, inputs: Mapping[int, Input]) -> str:
-        from chasepipe.proofs.explaining import conflicts_of_run
+        from chasepipe.services.proofs.explaining import conflicts_of_run
 
         sources = {number: each.name for number, each in inputs.items()}
         try:

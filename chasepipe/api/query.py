@@ -5,19 +5,19 @@ import os
 from contextlib import ExitStack
 from typing import Any
 
-from chasepipe.algebra.expressions import COUNT, col, when
 from chasepipe.api.answers import Answers
 from chasepipe.api.info import StorePath
 from chasepipe.engines import open_engine
+from chasepipe.engines.algebra.expressions import COUNT, col, when
 from chasepipe.files.document import Document
 from chasepipe.job import default_engine
-from chasepipe.querying.certain import certain_answers
-from chasepipe.querying.text import is_sparql, query_document, unknown_predicates
-from chasepipe.saved.reading import Saved
+from chasepipe.queries.certain import certain_answers
+from chasepipe.queries.text import is_sparql, query_document, unknown_predicates
 from chasepipe.store import open_version
+from chasepipe.store.reading import Saved
 from chasepipe.store.verify import require_files
-from chasepipe.syntax.printing import show_rule
-from chasepipe.syntax.rules import parse_query
+from chasepipe.tbox.syntax.printing import show_rule
+from chasepipe.tbox.syntax.rules import parse_query
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ def query(
 
 def answer(saved: Saved, document: Document) -> Answers:
     if is_sparql(document):
-        from chasepipe.sparql.results import sparql_answers
+        from chasepipe.queries.sparql.results import sparql_answers
 
         found, columns, predicates = sparql_answers(saved, document)
     else:

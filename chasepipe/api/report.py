@@ -7,9 +7,9 @@ from chasepipe.api.info import StorePath
 from chasepipe.engines import open_engine
 from chasepipe.files import locations
 from chasepipe.job import default_engine
-from chasepipe.reporting.page import render_report
-from chasepipe.saved.reading import Saved
+from chasepipe.services.reporting.page import render_report
 from chasepipe.store import open_version
+from chasepipe.store.reading import Saved
 
 
 def report(

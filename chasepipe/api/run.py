@@ -6,20 +6,20 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from chasepipe.abox.model import Abox, Input
 from chasepipe.api.info import StoreInfo
-from chasepipe.api.publishing import Publication, recorded
-from chasepipe.api.running import Clock, abox_of, chase_options, inputs_of, strategy_of, tbox_of
+from chasepipe.api.preparation import Clock, abox_of, chase_options, inputs_of, strategy_of, tbox_of
+from chasepipe.api.publication import Publication, recorded
 from chasepipe.api.tables import checked_tables, has_tables, register_tables
+from chasepipe.chase.checkpoints import Checkpoints
+from chasepipe.chase.saturation import Saturation
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InputError, LimitError, listed
 from chasepipe.files.uris import absolute, redact
 from chasepipe.job import make_job
-from chasepipe.reasoning.checkpoints import Checkpoints
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import GUARANTEES, Strategy
-from chasepipe.saved.manifest import reasons
-from chasepipe.sources.model import Abox, Input
 from chasepipe.store import Draft
+from chasepipe.store.manifest import reasons
+from chasepipe.tbox.strategy import GUARANTEES, Strategy
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ def _run_incrementally(
 ) -> StoreInfo | None:
     """None if the inputs must all be read."""
     from chasepipe.api.update import maintain, outdated
-    from chasepipe.updating.maintenance import Change
+    from chasepipe.store.updating.maintenance import Change
 
     job, previous = publication.job, publication.draft.previous
     if not previous:

@@ -9,7 +9,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-from chasepipe.api.running import Clock, abox_of, chase_options, tbox_of
+from chasepipe.abox.model import Abox
+from chasepipe.api.preparation import Clock, abox_of, chase_options, tbox_of
+from chasepipe.chase import violations
+from chasepipe.chase.saturation import Saturation
 from chasepipe.engines import open_engine
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InconsistentError
@@ -17,13 +20,11 @@ from chasepipe.job import Job, make_job
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap, Program
 from chasepipe.logic.terms import NOTHING
-from chasepipe.reasoning import classification, violations
-from chasepipe.reasoning.entailment import denials, supposing
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import Strategy, choose_strategy
-from chasepipe.reasoning.tbox import read_documents
-from chasepipe.saved.manifest import reasons
-from chasepipe.sources.model import Abox
+from chasepipe.services import classification
+from chasepipe.services.entailment import denials, supposing
+from chasepipe.store.manifest import reasons
+from chasepipe.tbox.reading import read_documents
+from chasepipe.tbox.strategy import Strategy, choose_strategy
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,11 +17,11 @@ from chasepipe.errors import ChasepipeError, InputError, LimitError, listed
 from chasepipe.files import locations
 from chasepipe.files.document import Document
 from chasepipe.job import Job
-from chasepipe.querying.text import is_sparql, query_document
-from chasepipe.saved import TABLES
-from chasepipe.saved.reading import Saved
+from chasepipe.queries.text import is_sparql, query_document
 from chasepipe.store import Draft, Version
-from chasepipe.syntax.rules import parse_query
+from chasepipe.store.layout import TABLES
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.syntax.rules import parse_query
 
 log = logging.getLogger(__name__)
 # What every catalog and file system takes as it is.
@@ -53,7 +53,7 @@ def checked_tables(job: Job, prefixes: Mapping[str, str], spark: Any = None) -> 
 
 def _columns(query: Document, prefixes: Mapping[str, str]) -> Sequence[str]:
     if is_sparql(query):
-        from chasepipe.sparql.reading import read_query
+        from chasepipe.queries.sparql.reading import read_query
 
         return read_query(query, prefixes).columns
     return parse_query(query, prefixes).columns

@@ -6,18 +6,18 @@ from dataclasses import replace
 from typing import Any
 
 from chasepipe.api.info import StoreInfo, StorePath
-from chasepipe.api.publishing import Publication, recorded
-from chasepipe.api.running import Clock, abox_of, chase_options, strategy_of, tbox_of
+from chasepipe.api.preparation import Clock, abox_of, chase_options, strategy_of, tbox_of
+from chasepipe.api.publication import Publication, recorded
 from chasepipe.api.tables import checked_tables, stored_tables
+from chasepipe.chase.saturation import Saturation
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InputError
 from chasepipe.job import make_job
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import Strategy
-from chasepipe.saved.reading import Saved, saved_tbox
 from chasepipe.store import Draft, open_version
+from chasepipe.store.reading import Saved, saved_tbox
+from chasepipe.store.updating.maintenance import Change, Maintenance
 from chasepipe.store.verify import require_files
-from chasepipe.updating.maintenance import Change, Maintenance
+from chasepipe.tbox.strategy import Strategy
 
 Paths = StorePath | Sequence[StorePath]
 # Changing these leaves the facts that are already there as they are.

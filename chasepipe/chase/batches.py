@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from chasepipe.algebra.expressions import Expr, col, lit
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.expressions import Expr, col, lit
+from chasepipe.engines.algebra.frames import Frame
+from chasepipe.engines.joins import bind
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import Candidates, FactTables
-from chasepipe.planning.joins import bind
-from chasepipe.planning.model import Pattern, Table, variable
+from chasepipe.tbox.planning.model import Pattern, Table, variable
 
 # Plans of their own for at most so many rules of a shape, so that a round stays bounded.
 MOST_SOLO = 64

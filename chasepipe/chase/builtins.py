@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Protocol
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, Expr, all_of, col, lit, when
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import ColumnType, Expr, all_of, col, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.logic.builtins import evaluate
 from chasepipe.logic.rules import NAMED, Assignment, Call, Expression, expression_variables
 from chasepipe.logic.terms import Constant, Variable
-from chasepipe.planning.model import IDENTICAL
+from chasepipe.tbox.planning.model import IDENTICAL
 
 if TYPE_CHECKING:
     import pyarrow as pa

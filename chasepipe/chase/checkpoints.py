@@ -8,12 +8,12 @@ from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
-from chasepipe.algebra.frames import Frame, Native
 from chasepipe.chase.loop import Round
+from chasepipe.chase.saturation import Saturation
+from chasepipe.engines.algebra.frames import Frame, Native
 from chasepipe.engines.tables import Candidates
 from chasepipe.files import locations
 from chasepipe.logic.terms import Predicate
-from chasepipe.reasoning.saturation import Saturation
 
 log = logging.getLogger(__name__)
 CHECKPOINT = "checkpoint.json"

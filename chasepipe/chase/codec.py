@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.algebra.expressions import ColumnType, Expr, col
-from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.state import State, rename
+from chasepipe.engines.algebra.expressions import ColumnType, Expr, col
+from chasepipe.engines.algebra.frames import Frame, union
 
 
 class IdCodec:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.algebra.expressions import col, greatest, least
-from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.state import rename
+from chasepipe.engines.algebra.expressions import col, greatest, least
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 
 

@@ -7,18 +7,18 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, col, lit, when
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.abox.model import BAD_ROW, Abox, BadRow, FactSource
+from chasepipe.abox.names import Vocabulary
 from chasepipe.chase.state import State
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import ColumnType, col, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import ZERO, Candidates, arguments, resize, stack, width_of
 from chasepipe.errors import InputError
 from chasepipe.logic.rules import Gap, Program
 from chasepipe.logic.terms import HELPER, IRI, NULL, OWL, RDF, RDFS, STRING, THING, Atom, Constant, Predicate
-from chasepipe.reasoning.domain import holds_individuals
-from chasepipe.sources.model import BAD_ROW, Abox, BadRow, FactSource
-from chasepipe.sources.names import Vocabulary
+from chasepipe.tbox.domain import holds_individuals
 
 log = logging.getLogger(__name__)
 

@@ -8,20 +8,20 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from chasepipe.analysis.monotonicity import withheld
-from chasepipe.analysis.relevance import triggerable
-from chasepipe.chase.aggregates import aggregated
-from chasepipe.chase.allowance import Allowance
-from chasepipe.chase.datalog import DatalogStep
-from chasepipe.chase.equality import KeyStep, MergeStep
-from chasepipe.chase.existentials import FiringStep
-from chasepipe.chase.hierarchy import Hierarchy
 from chasepipe.chase.state import State
-from chasepipe.chase.transitivity import TransitivityStep
+from chasepipe.chase.steps.aggregates import aggregated
+from chasepipe.chase.steps.allowance import Allowance
+from chasepipe.chase.steps.datalog import DatalogStep
+from chasepipe.chase.steps.equality import KeyStep, MergeStep
+from chasepipe.chase.steps.existentials import FiringStep
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.transitivity import TransitivityStep
 from chasepipe.engines.tables import Candidates
 from chasepipe.errors import LimitError
 from chasepipe.logic.rules import Gap, Rule
-from chasepipe.planning.model import Aggregation, Stratum
+from chasepipe.tbox.analysis.monotonicity import withheld
+from chasepipe.tbox.analysis.relevance import triggerable
+from chasepipe.tbox.planning.model import Aggregation, Stratum
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,16 +7,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 
+from chasepipe.abox.model import Abox, FactSource, Input
+from chasepipe.chase import loading
 from chasepipe.chase.loop import Chase, Round
 from chasepipe.chase.state import ChaseOptions, State
+from chasepipe.chase.steps.folding import FoldingStep
 from chasepipe.engines.protocol import Engine
-from chasepipe.folding.step import FoldingStep
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
-from chasepipe.reasoning import loading
-from chasepipe.reasoning.domain import reads_thing
-from chasepipe.reasoning.strategy import Strategy
-from chasepipe.sources.model import Abox, FactSource, Input
+from chasepipe.tbox.domain import reads_thing
+from chasepipe.tbox.strategy import Strategy
 
 log = logging.getLogger(__name__)
 

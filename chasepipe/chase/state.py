@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from chasepipe.algebra.expressions import coalesce, col
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.expressions import coalesce, col
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine, Terms
 from chasepipe.engines.tables import Candidates, FactTables
 from chasepipe.logic.rules import Gap
-from chasepipe.planning.model import Plan, Table
+from chasepipe.tbox.planning.model import Plan, Table
 
 DEFAULT_MAX_DEPTH = 8
 DEFAULT_MAX_STEPS = 100

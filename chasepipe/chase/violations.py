@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from chasepipe.algebra.expressions import ColumnType, Expr, col, concat, lit, when
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.chase.saturation import Saturation
+from chasepipe.engines.algebra.expressions import ColumnType, Expr, col, concat, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, variables_of
-from chasepipe.planning.model import EQUATED
-from chasepipe.reasoning.saturation import Saturation
+from chasepipe.tbox.planning.model import EQUATED
 
 COLUMNS: dict[str, ColumnType] = dict.fromkeys(("kind", "source", "rule", "facts", "missing"), "text")
 SHOWN_RULES, SHOWN_FOR_EACH = 5, 3

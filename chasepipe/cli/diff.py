@@ -43,7 +43,7 @@ def _diff(options: argparse.Namespace) -> int:
 
 def _table(found: chasepipe.Diff) -> None:
     from chasepipe.logic.terms import atom
-    from chasepipe.syntax.printing import show_atom
+    from chasepipe.tbox.syntax.printing import show_atom
 
     show(f"{found.old.version} -> {found.new.version}: {found.gained:,} gained, {found.lost:,} lost")
     if not found.counts:

@@ -5,7 +5,7 @@ import logging
 
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, certified
-from chasepipe.output import DEFAULT_BASE, EXPORT_FORMATS
+from chasepipe.queries.output import DEFAULT_BASE, EXPORT_FORMATS
 
 
 def add_commands(commands: Commands) -> None:

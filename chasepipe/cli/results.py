@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from chasepipe.cli.console import printable
 from chasepipe.errors import InputError
-from chasepipe.output import FORMATS
+from chasepipe.queries.output import FORMATS
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:

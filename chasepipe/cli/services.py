@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, add_job, certified, settings_of
 from chasepipe.cli.results import add_output, standard_output
-from chasepipe.output import FORMATS
+from chasepipe.queries.output import FORMATS
 
 _SETTINGS = (
     "tbox",
@@ -42,8 +42,8 @@ def add_commands(commands: Commands) -> None:
 
 
 def _classify(options: argparse.Namespace) -> int:
-    from chasepipe.output.pairs import write_pairs
-    from chasepipe.output.targets import format_of, new_file
+    from chasepipe.queries.output.pairs import write_pairs
+    from chasepipe.queries.output.targets import format_of, new_file
 
     path, format = options.output, format_of(options.output or "", options.format, FORMATS, "table")
     result = chasepipe.classify(options.job, direct=options.direct, **settings_of(options))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence, Set
 from math import inf
 
-from chasepipe.algebra.expressions import all_of, col, lit
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.expressions import all_of, col, lit
+from chasepipe.engines.algebra.frames import Frame
 
 
 def bind(facts: Frame, names: Sequence[str], predicate: str | None = None) -> Frame:

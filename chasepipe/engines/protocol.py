@@ -6,9 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, Expr, col
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import ColumnType, Expr, col
+from chasepipe.engines.algebra.frames import Frame
 
 if TYPE_CHECKING:
     import pyarrow as pa

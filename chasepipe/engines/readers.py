@@ -1,4 +1,4 @@
-"""How an engine runs the readers of `chasepipe.sources`, which turn input into Arrow batches.
+"""How an engine runs the readers of `chasepipe.abox`, which turn input into Arrow batches.
 
 The engines' own CSV and JSON readers pad, cut and replace, each in its own way. So what a file
 means is decided once, and an engine only chooses where that code runs.
@@ -10,8 +10,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from chasepipe.algebra.expressions import ColumnType
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.expressions import ColumnType
+from chasepipe.engines.algebra.frames import Frame
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -12,8 +12,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from chasepipe.algebra.expressions import col, lit
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra.expressions import col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 
 ZERO = lit(0, "id")

@@ -1,4 +1,4 @@
-"""How an engine hands results to the writers of `chasepipe.output`, and to the caller.
+"""How an engine hands results to the writers of `chasepipe.queries.output`, and to the caller.
 
 As with input, what a file looks like is decided once, and an engine only chooses where that code runs.
 """
@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""Certain answers from a store."""
+"""Queries over a store: certain answers, SPARQL above them, and the output of results."""

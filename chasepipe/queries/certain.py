@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import all_of, col
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import all_of, col
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Query, Rule, expression_variables
 from chasepipe.logic.terms import DIFFERENT, THING, Atom, Predicate, Variable, helper, variables_of
-from chasepipe.planning.constants import renamable, renamed
-from chasepipe.querying.matching import TRIPLE, TYPE, match
-from chasepipe.saved.reading import Saved
+from chasepipe.queries.matching import TRIPLE, TYPE, match
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.planning.constants import renamable, renamed
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +61,7 @@ def matches(saved: Saved, query: Query) -> Matches:
     is_whole = saved.manifest["strategy"] in ("chase", "bounded") or not unselected
     if rule.is_plain and is_whole and all(each.predicate != THING for each in rule.body):
         return Matches(match(saved, rule.head[0].terms, rule.body), reasons, [rule])
-    from chasepipe.querying.unfolding import unfold
+    from chasepipe.queries.unfolding import unfold
 
     with collector_paused():
         strategy = unfold(saved, rule)
@@ -73,7 +73,7 @@ def matches(saved: Saved, query: Query) -> Matches:
     ):
         frame = union([match(saved, each.head[0].terms, each.body) for each in rules])
     else:
-        from chasepipe.querying.chasing import chase_for
+        from chasepipe.queries.chasing import chase_for
 
         frame, gaps = chase_for(saved, strategy, head.predicate)
     return Matches(frame, list(dict.fromkeys([*reasons, *(gap.reason for gap in gaps)])), rules)

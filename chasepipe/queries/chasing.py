@@ -6,19 +6,19 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import col, lit
-from chasepipe.algebra.frames import Frame
+from chasepipe.abox.model import Abox, FactSource
+from chasepipe.chase.saturation import Saturation
 from chasepipe.chase.state import ChaseOptions
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import col, lit
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import IRI, NULL, THING, Predicate
-from chasepipe.querying.matching import TRIPLE, TYPE, relation
-from chasepipe.reasoning.domain import SOMETHING, holds_individuals
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import Strategy
-from chasepipe.saved.reading import Saved
-from chasepipe.sources.model import Abox, FactSource
+from chasepipe.queries.matching import TRIPLE, TYPE, relation
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.domain import SOMETHING, holds_individuals
+from chasepipe.tbox.strategy import Strategy
 
 
 def chase_for(saved: Saved, strategy: Strategy, goal: Predicate) -> tuple[Frame, list[Gap]]:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import Expr, all_of, col, lit, when
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import Expr, all_of, col, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.joins import conjoin
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.terms import (
     IRI,
@@ -20,8 +21,7 @@ from chasepipe.logic.terms import (
     helper,
     variables_of,
 )
-from chasepipe.planning.joins import conjoin
-from chasepipe.saved.reading import Saved
+from chasepipe.store.reading import Saved
 
 # Facts seen as RDF, for a class or a property that is a variable.
 TYPE = Predicate(RDF_TYPE, 2)

@@ -12,8 +12,8 @@ from chasepipe.files import locations
 from chasepipe.files.document import Document
 from chasepipe.files.text import read_document
 from chasepipe.logic.terms import THING, Predicate
-from chasepipe.querying.matching import TRIPLE, TYPE
-from chasepipe.saved.reading import Saved
+from chasepipe.queries.matching import TRIPLE, TYPE
+from chasepipe.store.reading import Saved
 
 _SPARQL = re.compile(
     r"(?:[\s\ufeff]|#.*)*+(?:PREFIX\b[^(]*?:|BASE\s*<|(?:LOAD|CLEAR|DROP|CREATE|ADD|MOVE|COPY|WITH)\s+[^\s(]"

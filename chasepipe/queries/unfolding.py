@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from chasepipe.analysis.monotonicity import withheld
-from chasepipe.analysis.strata import stratify
-from chasepipe.analysis.termination import DATALOG, Verdict
-from chasepipe.folding.normaliser import Folding
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.rules import NAMED, Call, Fact, Gap, Rule
 from chasepipe.logic.terms import THING, Predicate, variables_of
-from chasepipe.querying.certain import doubts, with_representatives
-from chasepipe.querying.matching import TRIPLE, TYPE
-from chasepipe.reasoning.domain import reads_thing
-from chasepipe.reasoning.strategy import TOO_LARGE, Strategy, prepare, rewrite_rule, split_rules
-from chasepipe.saved.reading import Saved
+from chasepipe.queries.certain import doubts, with_representatives
+from chasepipe.queries.matching import TRIPLE, TYPE
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.analysis.monotonicity import withheld
+from chasepipe.tbox.analysis.strata import stratify
+from chasepipe.tbox.analysis.termination import DATALOG, Verdict
+from chasepipe.tbox.domain import reads_thing
+from chasepipe.tbox.folding.normaliser import Folding
+from chasepipe.tbox.strategy import TOO_LARGE, Strategy, prepare, rewrite_rule, split_rules
 
 VARIABLE_PREDICATE = "a class or property that is a variable matches only named individuals in this store"
 

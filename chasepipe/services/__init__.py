@@ -1,1 +1,1 @@
-"""From TBox and ABox to a saturated set of facts: the strategy, the loading and the services."""
+"""What users ask beyond queries: classification, entailment, modules, proofs and reports."""

@@ -7,18 +7,18 @@ from dataclasses import replace
 from functools import cache
 from typing import TypeAlias
 
-from chasepipe.algebra.expressions import col
-from chasepipe.folding.index import Index
-from chasepipe.folding.normaliser import Folding
-from chasepipe.folding.step import UNSURE
-from chasepipe.folding.witnesses import TOO_MANY_KINDS, AtNominal, Witnesses
+from chasepipe.chase.saturation import Saturation
+from chasepipe.chase.steps.folding import UNSURE
+from chasepipe.engines.algebra.expressions import col
 from chasepipe.logic.pieces import head_pieces
 from chasepipe.logic.rules import Fact, Gap, Program, Rule
 from chasepipe.logic.terms import NOTHING, NULL, THING, Atom, Constant, Predicate, named_helper, variables_of
-from chasepipe.reasoning.domain import SOMETHING
-from chasepipe.reasoning.entailment import supposing
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import Strategy, bare_chase, choose_strategy, fold, prepare
+from chasepipe.services.entailment import supposing
+from chasepipe.tbox.domain import SOMETHING
+from chasepipe.tbox.folding.index import Index
+from chasepipe.tbox.folding.normaliser import Folding
+from chasepipe.tbox.folding.witnesses import TOO_MANY_KINDS, AtNominal, Witnesses
+from chasepipe.tbox.strategy import Strategy, bare_chase, choose_strategy, fold, prepare
 
 Saturate: TypeAlias = Callable[[Program, Strategy], Saturation]
 Supers: TypeAlias = Set[Predicate] | None  # None for an unsatisfiable class

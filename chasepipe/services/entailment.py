@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from chasepipe.analysis.monotonicity import withheld
 from chasepipe.files.document import Document
 from chasepipe.logic.pieces import head_pieces
 from chasepipe.logic.rules import Fact, Gap, Origin, Program, Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, Variable, named_helper, variables_of
-from chasepipe.owl.model import Ontology
-from chasepipe.reasoning.tbox import Tbox, open_import, split_by_language
-from chasepipe.syntax.rules import parse_rules
+from chasepipe.tbox.analysis.monotonicity import withheld
+from chasepipe.tbox.owl.model import Ontology
+from chasepipe.tbox.reading import Tbox, open_import, split_by_language
+from chasepipe.tbox.syntax.rules import parse_rules
 
 NOT_PLAIN = "a claim cannot use negation, built-ins, aggregates or checks"
 JOINED_AT_ONCE = 4
@@ -33,8 +33,8 @@ def denials(claim: Sequence[Document], premise: Tbox) -> list[Program]:
         atoms = [Atom(predicate, tuple(map(_as_variable, terms))) for (predicate, terms), _ in stated.facts]
         found.append(_deny_rule(Rule(tuple(atoms), (), stated.facts[0].origin)))
     if owl:
-        from chasepipe.owl.claims import refutations
-        from chasepipe.owl.read import read_ontology
+        from chasepipe.tbox.owl.claims import refutations
+        from chasepipe.tbox.owl.read import read_ontology
 
         context = premise.ontology or Ontology()
         found += refutations(read_ontology(owl, open_import, context=context), context)

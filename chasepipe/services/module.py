@@ -11,7 +11,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from chasepipe.analysis.graphs import derived, read_negatively
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Fact, Origin, Program, Rule
 from chasepipe.logic.terms import (
@@ -25,10 +24,11 @@ from chasepipe.logic.terms import (
     Predicate,
     helper,
 )
-from chasepipe.owl.model import Argument, Axiom, Node
-from chasepipe.owl.translate.translator import Translator, datatype_definitions
-from chasepipe.reasoning.domain import with_vocabulary
-from chasepipe.reasoning.tbox import Tbox
+from chasepipe.tbox.analysis.graphs import derived, read_negatively
+from chasepipe.tbox.domain import with_vocabulary
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
+from chasepipe.tbox.owl.translate.translator import Translator, datatype_definitions
+from chasepipe.tbox.reading import Tbox
 
 # Effects that are no facts, as predicates, so that one search follows them all.
 _ALWAYS = helper("module:always", 0)

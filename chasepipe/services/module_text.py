@@ -10,10 +10,10 @@ from chasepipe.errors import InputError
 from chasepipe.files.document import Document
 from chasepipe.logic.rules import Program, Rule
 from chasepipe.logic.terms import IRI, NULL, STRING, XSD, Atom, Constant, Predicate, Term, Variable
-from chasepipe.owl.model import Argument, Node, render
-from chasepipe.reasoning.module import Statement
-from chasepipe.syntax.dlgp import read_dlgp
-from chasepipe.syntax.printing import show_atom, show_rule, show_term
+from chasepipe.services.module import Statement
+from chasepipe.tbox.owl.model import Argument, Node, render
+from chasepipe.tbox.syntax.dlgp import read_dlgp
+from chasepipe.tbox.syntax.printing import show_atom, show_rule, show_term
 
 _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w\-]{0,62}\w)?)?", re.ASCII)
 _NAMESPACE = re.compile(r'[A-Za-z][\w+.\-]*:[^\s<>"{}|^`\\]*')

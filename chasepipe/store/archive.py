@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from chasepipe.algebra.expressions import ColumnType
-from chasepipe.algebra.frames import Frame, Native
+from chasepipe.engines.algebra.expressions import ColumnType
+from chasepipe.engines.algebra.frames import Frame, Native
 from chasepipe.engines.protocol import Engine
 from chasepipe.files import locations
 

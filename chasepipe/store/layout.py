@@ -1,6 +1,6 @@
 """What a version of a store holds. See docs/store.md."""
 
-from chasepipe.algebra.expressions import ColumnType
+from chasepipe.engines.algebra.expressions import ColumnType
 
 FACTS, SAME_AS, VIOLATIONS, BAD_ROWS, TABLES = "facts", "same_as", "violations", "bad_rows", "tables"
 HIDDEN_FACTS = "_state/facts"

@@ -7,16 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from chasepipe.analysis.wording import describe
+from chasepipe.abox.model import BAD_ROW, Input
+from chasepipe.chase.saturation import Saturation
 from chasepipe.files import locations
 from chasepipe.logic.rules import Gap
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import GUARANTEES
-from chasepipe.reasoning.tbox import Tbox
-from chasepipe.saved import HIDDEN_FACTS, INDEX, PROGRAM
-from chasepipe.saved.program import dump_program
-from chasepipe.saved.writing import FactWriter, is_public
-from chasepipe.sources.model import BAD_ROW, Input
+from chasepipe.store.layout import HIDDEN_FACTS, INDEX, PROGRAM
+from chasepipe.store.program import dump_program
+from chasepipe.store.writing import FactWriter, is_public
+from chasepipe.tbox.analysis.wording import describe
+from chasepipe.tbox.reading import Tbox
+from chasepipe.tbox.strategy import GUARANTEES
 
 LISTED_RULES = 50
 

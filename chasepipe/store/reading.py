@@ -8,19 +8,19 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, col, lit
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import ColumnType, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.files import locations
 from chasepipe.logic.terms import Constant, Predicate
-from chasepipe.saved import FACTS, HIDDEN_FACTS, INDEX, PROGRAM, SAME_AS, SAME_AS_COLUMNS, fact_columns
 from chasepipe.store import Version
+from chasepipe.store.layout import FACTS, HIDDEN_FACTS, INDEX, PROGRAM, SAME_AS, SAME_AS_COLUMNS, fact_columns
 
 if TYPE_CHECKING:
     from chasepipe.logic.rules import Program
-    from chasepipe.reasoning.tbox import Tbox
-    from chasepipe.saved.state import SavedState
+    from chasepipe.store.state import SavedState
+    from chasepipe.tbox.reading import Tbox
 
 # Parquet statistics skip row groups for a short list of predicates; a long one is joined.
 LONGEST_IN_LIST = 500
@@ -51,7 +51,7 @@ class Saved:
 
     @cached_property
     def state(self) -> SavedState:
-        from chasepipe.saved.state import SavedState
+        from chasepipe.store.state import SavedState
 
         return SavedState.read(self.version.path)
 
@@ -60,7 +60,7 @@ class Saved:
 
         That is a position in the manifest's `inputs` followed by its `tbox`.
         """
-        from chasepipe.reasoning.loading import FIRST_TBOX_SOURCE
+        from chasepipe.chase.loading import FIRST_TBOX_SOURCE
 
         columns = [f"a{at}" for at in range(max((each.arity for each in predicates), default=0))]
         texts: dict[str, ColumnType] = dict.fromkeys(["name", *columns], "text")
@@ -130,7 +130,7 @@ class Saved:
 def saved_tbox(version: Version) -> Tbox:
     """The TBox as the run that made the version had read it."""
     from chasepipe.logic.rules import Gap
-    from chasepipe.reasoning.tbox import Tbox
+    from chasepipe.tbox.reading import Tbox
 
     index, program = _index(version), _program(version)
     fingerprints = {each["name"]: each["fingerprint"] for each in version.manifest["tbox"]}
@@ -147,6 +147,6 @@ def _index(version: Version) -> dict[str, Any]:
 
 
 def _program(version: Version) -> Program:
-    from chasepipe.saved.program import load_program
+    from chasepipe.store.program import load_program
 
     return load_program(locations.read_bytes(locations.join(version.path, PROGRAM)))

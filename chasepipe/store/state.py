@@ -8,14 +8,14 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from chasepipe.algebra.expressions import col, when
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra.expressions import col, when
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import Candidates, arguments
 from chasepipe.files import locations
 from chasepipe.logic.terms import Predicate
-from chasepipe.saved import ASSERTED, CHASE, TERMS
-from chasepipe.saved.archive import Archive, Part, Stored, paths_of
+from chasepipe.store.archive import Archive, Part, Stored, paths_of
+from chasepipe.store.layout import ASSERTED, CHASE, TERMS
 
 if TYPE_CHECKING:
     from chasepipe.chase.state import State

@@ -6,16 +6,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 
-from chasepipe.algebra.expressions import COUNT, ColumnType, coalesce, col, lit
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.abox.model import BAD_ROW
 from chasepipe.chase.state import State, rename
+from chasepipe.engines.algebra.expressions import COUNT, ColumnType, coalesce, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments, resize, stack
 from chasepipe.files.locations import join
 from chasepipe.logic.terms import EQUALITIES, THING, Predicate
-from chasepipe.planning.model import INTERNAL
-from chasepipe.saved import BAD_ROWS, FACTS, HIDDEN_FACTS, IDS, SAME_AS, SAME_AS_COLUMNS, fact_columns
-from chasepipe.saved.archive import Archive, Part
-from chasepipe.sources.model import BAD_ROW
+from chasepipe.store.archive import Archive, Part
+from chasepipe.store.layout import BAD_ROWS, FACTS, HIDDEN_FACTS, IDS, SAME_AS, SAME_AS_COLUMNS, fact_columns
+from chasepipe.tbox.planning.model import INTERNAL
 
 # The largest predicates of an arity get files of their own, and the others share.
 MOST_OWN_FILES = 200

@@ -16,11 +16,11 @@ from chasepipe.files.inputs import expand
 from chasepipe.files.text import read_document
 from chasepipe.logic.rules import Gap, Program
 from chasepipe.logic.terms import HELPER
-from chasepipe.owl.read import owl_syntax, read_ontology
-from chasepipe.syntax.rules import parse_rules
+from chasepipe.tbox.owl.read import owl_syntax, read_ontology
+from chasepipe.tbox.syntax.rules import parse_rules
 
 if TYPE_CHECKING:
-    from chasepipe.owl.model import Ontology
+    from chasepipe.tbox.owl.model import Ontology
 
 log = logging.getLogger(__name__)
 CATALOG = "catalog-v001.xml"
@@ -48,7 +48,7 @@ def read_tbox(sources: Iterable[Any], fetch_imports: bool = False) -> Tbox:
             log.warning("%s: the file is empty", document.name)
     if not owl:
         return Tbox(Program.union(programs), None, _fingerprints(documents))
-    from chasepipe.owl.translate import FEW_VALUES, translate
+    from chasepipe.tbox.owl.translate import FEW_VALUES, translate
 
     def load(location: str) -> Document | None:
         if found := open_import(location):

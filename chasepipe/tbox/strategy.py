@@ -6,21 +6,21 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from chasepipe.analysis.components import split_for_rewriting
-from chasepipe.analysis.generative import generative_rules
-from chasepipe.analysis.growth import may_explode
-from chasepipe.analysis.monotonicity import closed_reads
-from chasepipe.analysis.relevance import needed
-from chasepipe.analysis.strata import stratify
-from chasepipe.analysis.termination import EXAMINED_RULES, Verdict, termination
-from chasepipe.folding.normaliser import Folding
 from chasepipe.logic.pieces import drop_implied
 from chasepipe.logic.rules import Fact, Gap, Program, Query, Rule
 from chasepipe.logic.terms import THING, Predicate
-from chasepipe.planning.compiler import compile_plan
-from chasepipe.planning.model import Plan
-from chasepipe.reasoning.domain import with_vocabulary
-from chasepipe.rewriting import named_consequences, rewrite
+from chasepipe.tbox.analysis.components import split_for_rewriting
+from chasepipe.tbox.analysis.generative import generative_rules
+from chasepipe.tbox.analysis.growth import may_explode
+from chasepipe.tbox.analysis.monotonicity import closed_reads
+from chasepipe.tbox.analysis.relevance import needed
+from chasepipe.tbox.analysis.strata import stratify
+from chasepipe.tbox.analysis.termination import EXAMINED_RULES, Verdict, termination
+from chasepipe.tbox.domain import with_vocabulary
+from chasepipe.tbox.folding.normaliser import Folding
+from chasepipe.tbox.planning.compiler import compile_plan
+from chasepipe.tbox.planning.model import Plan
+from chasepipe.tbox.rewriting import named_consequences, rewrite
 
 Kind: TypeAlias = Literal["chase", "fold", "rewrite", "bounded"]
 GUARANTEES: dict[Kind, str] = {

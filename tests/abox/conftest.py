@@ -2,12 +2,12 @@ from typing import NamedTuple
 
 import pytest
 
-from chasepipe.algebra.keys import constant_of
+from chasepipe.abox.model import BAD_ROW, Abox, BadRow, ReadOptions
+from chasepipe.abox.reading import read_abox
+from chasepipe.abox.settings.schema import parse_sources
 from chasepipe.engines import open_engine
+from chasepipe.engines.algebra.keys import constant_of
 from chasepipe.logic.terms import Predicate
-from chasepipe.sources.abox import read_abox
-from chasepipe.sources.mapping_schema import parse_sources
-from chasepipe.sources.model import BAD_ROW, Abox, BadRow, ReadOptions
 
 
 class Read(NamedTuple):

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from chasepipe.abox.formats import csv_records, lines
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import cell
-from chasepipe.sources import csv_records, lines
 
 CLEAN = "name,city,score\nZoë,Köln,1.5\nAl,NA,007\nBo,Rome,3\n"
 FACTS = [("t", "Al", "NA", "007"), ("t", "Bo", "Rome", "3"), ("t", "Zoë", "Köln", "1.5")]

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from chasepipe.abox.settings.filters import parse_filter
+from chasepipe.abox.settings.schema import parse_sources
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import cell, literal
 from chasepipe.logic.terms import XSD, Constant
-from chasepipe.sources.filters import parse_filter
-from chasepipe.sources.mapping_schema import parse_sources
 
 JOB = """
 [[source]]

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from chasepipe.abox import scans
 from chasepipe.errors import InputError
 from chasepipe.logic.terms import RDF_TYPE
-from chasepipe.sources import scans
 
 
 def test_all_formats_in_one_folder(engine, write, read_on):

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from chasepipe.abox.formats import ntriples
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import iri, literal
 from chasepipe.logic.terms import RDF, RDF_TYPE, XSD, Constant
-from chasepipe.sources import ntriples
 
 IRIS = ["<http://e/a>", "<urn:é>", "<http://e/\\u00e9>", "<gold>", "<1:2>", "<e:>", "<http://e/a|b>"]
 NODES = st.sampled_from([*IRIS, "_:b", "_:b.1", "_:0a"])

@@ -10,14 +10,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chasepipe.algebra.keys import constant_of
+from chasepipe.abox import scans
+from chasepipe.abox.formats.typed_columns import keys_of
+from chasepipe.abox.reading import ReadOptions, list_inputs
+from chasepipe.abox.settings.schema import parse_sources
+from chasepipe.engines.algebra.keys import constant_of
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import cell, literal
 from chasepipe.logic.terms import XSD, Constant, Predicate
-from chasepipe.sources import scans
-from chasepipe.sources.abox import ReadOptions, list_inputs
-from chasepipe.sources.mapping_schema import parse_sources
-from chasepipe.sources.typed_columns import keys_of
 
 
 def parquet(**columns):

@@ -3,10 +3,10 @@ import random
 import pyarrow as pa
 import pytest
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, all_of, col, lit
-from chasepipe.algebra.frames import Native, union
 from chasepipe.engines import open_engine
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import COUNT, all_of, col, lit
+from chasepipe.engines.algebra.frames import Native, union
 from chasepipe.engines.polars.dictionary import Dictionary
 from chasepipe.engines.spark.terms import SparkTerms
 from chasepipe.engines.tables import Candidates

@@ -12,8 +12,8 @@ from chasepipe.logic.builtins import BUILTINS, aggregate, evaluate, holds
 from chasepipe.logic.literals import DOUBLE, FLOAT, cell, double, exact_number, literal
 from chasepipe.logic.rules import NAMED, Call
 from chasepipe.logic.terms import NULL, XSD, Constant, Variable
-from chasepipe.syntax.printing import show_term
-from chasepipe.syntax.rules import parse_query
+from chasepipe.tbox.syntax.printing import show_term
+from chasepipe.tbox.syntax.rules import parse_query
 
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 UNKNOWN = Constant("n1", NULL)

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+from chasepipe.abox.formats.csv_records import Dialect, Record, records
+from chasepipe.abox.names import fold, is_layout
+from chasepipe.abox.settings.source import CsvSettings
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import cell
 from chasepipe.logic.terms import STRING
-from chasepipe.sources.csv_records import Dialect, Record, records
-from chasepipe.sources.mapping import CsvSettings
-from chasepipe.sources.names import fold, is_layout
 
 DELIMITERS = (",", "\t", ";", "|")
 SAMPLE_ROWS = 60

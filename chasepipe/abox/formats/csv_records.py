@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from chasepipe.algebra.keys import MARK, key_of
+from chasepipe.abox.columns import mask_of, texts
+from chasepipe.abox.formats import lines
+from chasepipe.abox.formats.lines import TextFile
+from chasepipe.abox.rows import Rejected, Rows, Span
+from chasepipe.engines.algebra.keys import MARK, key_of
 from chasepipe.engines.readers import Splitter
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import cell
-from chasepipe.sources import lines
-from chasepipe.sources.columns import mask_of, texts
-from chasepipe.sources.lines import TextFile
-from chasepipe.sources.reading import Rejected, Rows, Span
 
 # Below this, setting a fast reader up takes longer than reading.
 SMALL_BLOCK = 2048

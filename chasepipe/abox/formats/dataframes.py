@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from chasepipe.abox.formats.typed_columns import keys_of, leaf, leaves
+from chasepipe.abox.rows import BATCH_ROWS, Rows, Span, Table
 from chasepipe.errors import InputError
-from chasepipe.sources.reading import BATCH_ROWS, Rows, Span, Table
-from chasepipe.sources.typed_columns import keys_of, leaf, leaves
 
 
 def arrow_table(data: Any) -> pa.Table:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property, partial
 
-from chasepipe.algebra.keys import key_of
+from chasepipe.abox.formats.ntriples import triple_facts
+from chasepipe.abox.rows import Facts, Reading, Span, facts_of
+from chasepipe.engines.algebra.keys import key_of
 from chasepipe.errors import InputError
+from chasepipe.files.rdf.sniff import RdfSyntax, rdf_syntax
 from chasepipe.files.text import read_document
 from chasepipe.logic.terms import Atom, Constant
-from chasepipe.rdf.sniff import RdfSyntax, rdf_syntax
-from chasepipe.sources.ntriples import triple_facts
-from chasepipe.sources.reading import Facts, Reading, Span, facts_of
 
 
 def rdf_reading(location: str, syntax: RdfSyntax, rows: int | None) -> Reading:
@@ -19,7 +19,7 @@ def rdf_reading(location: str, syntax: RdfSyntax, rows: int | None) -> Reading:
 
 
 def _read_rdf(location: str, syntax: RdfSyntax, _: Span) -> Iterator[Facts]:
-    from chasepipe.rdf.parse import parse_graph
+    from chasepipe.files.rdf.parse import parse_graph
 
     document = read_document(location)
     if not document.text.strip():
@@ -45,7 +45,7 @@ class _FactFile:
 
     @cached_property
     def _atoms(self) -> list[Atom]:
-        from chasepipe.syntax.rules import parse_rules
+        from chasepipe.tbox.syntax.rules import parse_rules
 
         program = parse_rules(read_document(self._location))
         for origin in [each.origin for each in program.rules] + [each.origin for each in program.queries]:

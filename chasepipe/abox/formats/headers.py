@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from itertools import chain
 
-from chasepipe.sources.csv_head import HEADER_FIX, Head
+from chasepipe.abox.formats.csv_head import HEADER_FIX, Head
 
 
 class Headers:

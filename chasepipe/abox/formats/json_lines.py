@@ -10,15 +10,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from chasepipe.algebra.keys import MARK, key_of
+from chasepipe.abox.columns import texts
+from chasepipe.abox.formats import lines
+from chasepipe.abox.formats.lines import TextFile
+from chasepipe.abox.formats.typed_columns import number_key
+from chasepipe.abox.names import fold
+from chasepipe.abox.rows import Division, Rejected, Rows, Span, Table
+from chasepipe.engines.algebra.keys import MARK, key_of
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import cell
-from chasepipe.sources import lines
-from chasepipe.sources.columns import texts
-from chasepipe.sources.lines import TextFile
-from chasepipe.sources.names import fold
-from chasepipe.sources.reading import Division, Rejected, Rows, Span, Table
-from chasepipe.sources.typed_columns import number_key
 
 Cell: TypeAlias = str | list[str | None] | None
 

@@ -12,16 +12,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from chasepipe.abox.rows import Rejected, Span
 from chasepipe.errors import InputError
 from chasepipe.files import locations
-from chasepipe.files.text import (
-    WINDOWS,
-    marked_encoding,
-    open_plain,
-    refuse_container,
-    unmarked_encoding,
-)
-from chasepipe.sources.reading import Rejected, Span
+from chasepipe.files.text import WINDOWS, marked_encoding, open_plain, refuse_container, unmarked_encoding
 
 HEAD_BYTES = 1 << 16
 BLOCK_BYTES = 1 << 22

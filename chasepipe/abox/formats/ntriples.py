@@ -10,13 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.keys import MARK, NULL_PREFIX, key_of
-from chasepipe.errors import InputError, LimitError
-from chasepipe.logic.literals import iri
-from chasepipe.logic.terms import RDF_TYPE, XSD
-from chasepipe.rdf.graph import RdfTerm, Triple
-from chasepipe.sources import lines
-from chasepipe.sources.columns import (
+from chasepipe.abox.columns import (
     CANONICAL,
     Mask,
     Positions,
@@ -32,8 +26,14 @@ from chasepipe.sources.columns import (
     scalar,
     string_keys,
 )
-from chasepipe.sources.lines import TextFile
-from chasepipe.sources.reading import Division, Facts, Reading, Rejected, Span, facts_of
+from chasepipe.abox.formats import lines
+from chasepipe.abox.formats.lines import TextFile
+from chasepipe.abox.rows import Division, Facts, Reading, Rejected, Span, facts_of
+from chasepipe.engines.algebra.keys import MARK, NULL_PREFIX, key_of
+from chasepipe.errors import InputError, LimitError
+from chasepipe.files.rdf.graph import RdfTerm, Triple
+from chasepipe.logic.literals import iri
+from chasepipe.logic.terms import RDF_TYPE, XSD
 
 _TEXT = r'"[^"\\\r]*"'
 
@@ -73,7 +73,7 @@ def parse_lines(numbered: Sequence[tuple[int, str]], scope: str) -> Iterator[Fac
 
 def _parse(statements: Sequence[tuple[int, str]], scope: str, triples: list[Triple]) -> Iterator[Rejected]:
     """Add to the triples. Lines that fail together are halved until the bad ones stand alone."""
-    from chasepipe.rdf.parse import parse_graph
+    from chasepipe.files.rdf.parse import parse_graph
 
     try:
         found = parse_graph("\n".join(line for _, line in statements), "", scope, "nquads").triples

@@ -6,22 +6,22 @@ import re
 from collections.abc import Callable
 from functools import partial
 
+from chasepipe.abox.detection import Format
+from chasepipe.abox.formats.csv_head import Expected, check_decimal_commas, read_head
+from chasepipe.abox.formats.csv_records import has_long_record, read_csv
+from chasepipe.abox.formats.documents import dlgp_reading, rdf_reading
+from chasepipe.abox.formats.headers import Headers
+from chasepipe.abox.formats.json_lines import open_json_lines
+from chasepipe.abox.formats.lines import HEAD_BYTES, TextFile, open_text
+from chasepipe.abox.formats.ntriples import ntriples_reading
+from chasepipe.abox.names import is_layout
+from chasepipe.abox.rows import Division, Reading, Table, digest
+from chasepipe.abox.settings.source import Source
 from chasepipe.engines.readers import Splitter
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.files.inputs import InputFile
 from chasepipe.files.text import WINDOWS, compression_of
-from chasepipe.sources.csv_head import Expected, check_decimal_commas, read_head
-from chasepipe.sources.csv_records import has_long_record, read_csv
-from chasepipe.sources.documents import dlgp_reading, rdf_reading
-from chasepipe.sources.formats import Format
-from chasepipe.sources.headers import Headers
-from chasepipe.sources.json_lines import open_json_lines
-from chasepipe.sources.lines import HEAD_BYTES, TextFile, open_text
-from chasepipe.sources.mapping import Source
-from chasepipe.sources.names import is_layout
-from chasepipe.sources.ntriples import ntriples_reading
-from chasepipe.sources.reading import Division, Reading, Table, digest
 
 
 def scope_of(location: str) -> str:
@@ -55,7 +55,7 @@ def open_table(
 ) -> Table | None:
     """None for a file without columns."""
     if kind == "parquet":
-        from chasepipe.sources.parquet import open_parquet
+        from chasepipe.abox.formats.parquet import open_parquet
 
         return open_parquet(file.location, file.size)
     text, start = open_text(file.location, file.size, source.csv.encoding)

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from chasepipe.abox.formats.typed_columns import keys_of, leaf, leaves
+from chasepipe.abox.rows import BATCH_ROWS, Division, Rows, Span, Table
 from chasepipe.errors import InputError
 from chasepipe.files import locations
-from chasepipe.sources.reading import BATCH_ROWS, Division, Rows, Span, Table
-from chasepipe.sources.typed_columns import keys_of, leaf, leaves
 
 
 def open_parquet(location: str, size: int) -> Table:

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import types
 
-from chasepipe.algebra.keys import key_of
+from chasepipe.abox.columns import cell_keys, convert, joined, marked, matches, patch, without_final_zeros
+from chasepipe.engines.algebra.keys import key_of
 from chasepipe.errors import InputError
 from chasepipe.logic import literals, values
 from chasepipe.logic.terms import XSD
-from chasepipe.sources.columns import cell_keys, convert, joined, marked, matches, patch, without_final_zeros
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 

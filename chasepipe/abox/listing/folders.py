@@ -10,13 +10,13 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
-from chasepipe.algebra.keys import key_of
+from chasepipe.abox.columns import repeated
+from chasepipe.abox.detection import split_name
+from chasepipe.abox.names import Vocabulary, fold
+from chasepipe.abox.rows import Rejected, Rows, Span, Table
+from chasepipe.engines.algebra.keys import key_of
 from chasepipe.files.inputs import InputFile
 from chasepipe.logic import literals
-from chasepipe.sources.columns import repeated
-from chasepipe.sources.formats import split_name
-from chasepipe.sources.names import Vocabulary, fold
-from chasepipe.sources.reading import Rejected, Rows, Span, Table
 
 # As Spark, Hive, Arrow, Polars, DuckDB and Dask name the files of one table.
 _PART = re.compile(

@@ -8,12 +8,12 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from chasepipe.abox.detection import TABLES, Format, format_of, is_prose
+from chasepipe.abox.model import Input, ReadOptions
+from chasepipe.abox.settings.source import Source
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.files.inputs import InputFile, expand
-from chasepipe.sources.formats import TABLES, Format, format_of, is_prose
-from chasepipe.sources.mapping import Source
-from chasepipe.sources.model import Input, ReadOptions
 
 
 class Use(NamedTuple):

@@ -11,11 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.keys import key_of
-from chasepipe.errors import InputError
-from chasepipe.logic.literals import iri
-from chasepipe.logic.terms import IRI, XSD, Predicate
-from chasepipe.sources.columns import (
+from chasepipe.abox.columns import (
     PATTERNS,
     Positions,
     cell_keys,
@@ -30,12 +26,16 @@ from chasepipe.sources.columns import (
     repeated,
     text_of,
 )
-from chasepipe.sources.filters import Condition
-from chasepipe.sources.mapping import CsvSettings, Source, Value
-from chasepipe.sources.names import Vocabulary, local_name
-from chasepipe.sources.reading import Facts, Rejected, Results, Rows, Shape, with_fresh_nulls
-from chasepipe.sources.spelling import advice, literal_keys, respelled
-from chasepipe.sources.templates import Template, percent_encoded
+from chasepipe.abox.mappings.spelling import advice, literal_keys, respelled
+from chasepipe.abox.names import Vocabulary, local_name
+from chasepipe.abox.rows import Facts, Rejected, Results, Rows, Shape, with_fresh_nulls
+from chasepipe.abox.settings.filters import Condition
+from chasepipe.abox.settings.source import CsvSettings, Source, Value
+from chasepipe.abox.settings.templates import Template, percent_encoded
+from chasepipe.engines.algebra.keys import key_of
+from chasepipe.errors import InputError
+from chasepipe.logic.literals import iri
+from chasepipe.logic.terms import IRI, XSD, Predicate
 
 # The cause and the fix, by the position of the row.
 Faults: TypeAlias = dict[int, tuple[str, str]]

@@ -9,12 +9,7 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.keys import key_of
-from chasepipe.errors import LimitError
-from chasepipe.logic import literals
-from chasepipe.logic.literals import BOOLEAN, DATE, DATE_TIME, DECIMAL, DOUBLE, FLOAT, INTEGER_RANGES, TIME
-from chasepipe.logic.terms import IRI, XSD
-from chasepipe.sources.columns import (
+from chasepipe.abox.columns import (
     PATTERNS,
     canonical_keys,
     convert,
@@ -24,8 +19,13 @@ from chasepipe.sources.columns import (
     patch,
     without_final_zeros,
 )
-from chasepipe.sources.mapping import CsvSettings
-from chasepipe.sources.typed_columns import number_key
+from chasepipe.abox.formats.typed_columns import number_key
+from chasepipe.abox.settings.source import CsvSettings
+from chasepipe.engines.algebra.keys import key_of
+from chasepipe.errors import LimitError
+from chasepipe.logic import literals
+from chasepipe.logic.literals import BOOLEAN, DATE, DATE_TIME, DECIMAL, DOUBLE, FLOAT, INTEGER_RANGES, TIME
+from chasepipe.logic.terms import IRI, XSD
 
 _NUMERIC = {*INTEGER_RANGES, DECIMAL, DOUBLE, FLOAT}
 _MOMENTS = {DATE, DATE_TIME, TIME, XSD + "dateTimeStamp"}

@@ -9,11 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.keys import NULL_PREFIX, key_of
-from chasepipe.errors import InputError
-from chasepipe.logic import literals
-from chasepipe.logic.terms import IRI, NULL, RDF_TYPE, STRING, XSD, Constant, Predicate
-from chasepipe.sources.columns import (
+from chasepipe.abox.columns import (
     PATTERNS,
     canonical_keys,
     convert,
@@ -27,11 +23,15 @@ from chasepipe.sources.columns import (
     scalar,
     text_of,
 )
-from chasepipe.sources.mapping import CsvSettings, Source
-from chasepipe.sources.names import Vocabulary, fold, triple_columns, typed_arity
-from chasepipe.sources.ntriples import parse_lines
-from chasepipe.sources.reading import Facts, Rejected, Results, Rows, Shape, Table, with_fresh_nulls
-from chasepipe.sources.spelling import respelled
+from chasepipe.abox.formats.ntriples import parse_lines
+from chasepipe.abox.mappings.spelling import respelled
+from chasepipe.abox.names import Vocabulary, fold, triple_columns, typed_arity
+from chasepipe.abox.rows import Facts, Rejected, Results, Rows, Shape, Table, with_fresh_nulls
+from chasepipe.abox.settings.source import CsvSettings, Source
+from chasepipe.engines.algebra.keys import NULL_PREFIX, key_of
+from chasepipe.errors import InputError
+from chasepipe.logic import literals
+from chasepipe.logic.terms import IRI, NULL, RDF_TYPE, STRING, XSD, Constant, Predicate
 
 
 def unmapped_shape(

@@ -8,15 +8,15 @@ from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from typing import Any, TypeVar, get_args
 
+from chasepipe.abox.detection import Format
+from chasepipe.abox.names import closest
+from chasepipe.abox.settings.filters import parse_filter
+from chasepipe.abox.settings.source import CsvSettings, Source, Value
+from chasepipe.abox.settings.templates import parse_template
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.logic.literals import is_ill_typed
 from chasepipe.logic.terms import XSD, Constant
-from chasepipe.sources.filters import parse_filter
-from chasepipe.sources.formats import Format
-from chasepipe.sources.mapping import CsvSettings, Source, Value
-from chasepipe.sources.names import closest
-from chasepipe.sources.templates import parse_template
 
 T = TypeVar("T")
 

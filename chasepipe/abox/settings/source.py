@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from chasepipe.sources.filters import Condition
-from chasepipe.sources.formats import Format
-from chasepipe.sources.templates import Template
+from chasepipe.abox.detection import Format
+from chasepipe.abox.settings.filters import Condition
+from chasepipe.abox.settings.templates import Template
 
 
 @dataclass(frozen=True, slots=True)

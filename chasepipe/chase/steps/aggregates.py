@@ -8,19 +8,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, ColumnType, col, concat, lit, when
-from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.builtins import SMALL_INTEGER, Codec
 from chasepipe.chase.codec import IdCodec
 from chasepipe.chase.state import State
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import COUNT, ColumnType, col, concat, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.joins import bind
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import Candidates
 from chasepipe.logic.builtins import aggregate
 from chasepipe.logic.rules import Aggregate
 from chasepipe.logic.terms import Variable
-from chasepipe.planning.joins import bind
-from chasepipe.planning.model import Aggregation
+from chasepipe.tbox.planning.model import Aggregation
 
 if TYPE_CHECKING:
     import pyarrow as pa

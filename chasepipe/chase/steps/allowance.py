@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from math import log
 
-from chasepipe.analysis.positions import affected_positions, may_be_invented
 from chasepipe.chase.state import State
 from chasepipe.logic.pieces import head_pieces, split_pieces
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import variables_of
+from chasepipe.tbox.analysis.positions import affected_positions, may_be_invented
 
 # The facts that a round is expected to lead to may be so many times the budget of nulls.
 FACTS_PER_NULL = 10

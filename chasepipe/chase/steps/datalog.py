@@ -6,16 +6,16 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from chasepipe.algebra.expressions import col
-from chasepipe.algebra.frames import Frame
 from chasepipe.chase.batches import Batch, batches, names
 from chasepipe.chase.builtins import apply_builtins
 from chasepipe.chase.codec import IdCodec
 from chasepipe.chase.state import State
+from chasepipe.engines.algebra.expressions import col
+from chasepipe.engines.algebra.frames import Frame
+from chasepipe.engines.joins import conjoin
 from chasepipe.engines.tables import Candidates
 from chasepipe.logic.rules import Gap, expression_variables
-from chasepipe.planning.joins import conjoin
-from chasepipe.planning.model import INVENTED, RuleGroup, Shape, Table
+from chasepipe.tbox.planning.model import INVENTED, RuleGroup, Shape, Table
 
 # When a fact meets more rules than this on average, a second atom narrows them down first.
 MOST_RULES_PER_FACT = 8

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import Expr, any_of, col, lit
-from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.components import components
-from chasepipe.chase.hierarchy import Hierarchy
 from chasepipe.chase.state import State, rename
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import Expr, any_of, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import Candidates, Segment, arguments, resize, width_of
 from chasepipe.logic.terms import IRI, STRING
-from chasepipe.planning.model import Key
+from chasepipe.tbox.planning.model import Key
 
 
 class KeyStep:

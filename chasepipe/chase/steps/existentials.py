@@ -8,15 +8,15 @@ from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
 
-from chasepipe.algebra.expressions import COUNT, col, greatest, lit, when
-from chasepipe.algebra.frames import Frame, union
-from chasepipe.chase.allowance import Allowance
 from chasepipe.chase.batches import Batch, batches, names
 from chasepipe.chase.state import DEFAULT_MAX_DEPTH, State
+from chasepipe.chase.steps.allowance import Allowance
+from chasepipe.engines.algebra.expressions import COUNT, col, greatest, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.joins import conjoin
 from chasepipe.engines.tables import ZERO, Candidates
 from chasepipe.logic.rules import Gap
-from chasepipe.planning.joins import conjoin
-from chasepipe.planning.model import PieceGroup, PieceShape
+from chasepipe.tbox.planning.model import PieceGroup, PieceShape
 
 # A few batches are checked side by side; for many, one plan has less overhead.
 MOST_CHECKED_APART = 32

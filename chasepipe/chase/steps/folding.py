@@ -11,17 +11,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from chasepipe.algebra.expressions import coalesce, col, when
-from chasepipe.algebra.frames import Frame
 from chasepipe.chase.state import State
+from chasepipe.engines.algebra.expressions import coalesce, col, when
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.tables import ZERO, Candidates
-from chasepipe.folding.axioms import Role
-from chasepipe.folding.index import ANY_ROLE, ANYTHING, Edge, Index, Label
-from chasepipe.folding.normaliser import Folding
-from chasepipe.folding.witnesses import TOO_MANY_KINDS, AtNominal, Kind, Unsure, Witnesses
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import Predicate
+from chasepipe.tbox.folding.axioms import Role
+from chasepipe.tbox.folding.index import ANY_ROLE, ANYTHING, Edge, Index, Label
+from chasepipe.tbox.folding.normaliser import Folding
+from chasepipe.tbox.folding.witnesses import TOO_MANY_KINDS, AtNominal, Kind, Unsure, Witnesses
 
 UNSURE = "at a nominal it counts invented individuals, which may have to be merged"
 # The unit of all existentials that may be merged with one another. Any other has a unit for its trigger.

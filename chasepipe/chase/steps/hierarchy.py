@@ -11,12 +11,12 @@ from functools import cache
 
 import numpy as np
 
-from chasepipe.algebra.expressions import col, lit, when
-from chasepipe.algebra.frames import Frame
 from chasepipe.chase.state import State
+from chasepipe.engines.algebra.expressions import col, lit, when
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.tables import ZERO, Candidates, arguments, stack, width_of
-from chasepipe.planning.compiler import WIDEST_PROJECTION
-from chasepipe.planning.model import Pattern, Table
+from chasepipe.tbox.planning.compiler import WIDEST_PROJECTION
+from chasepipe.tbox.planning.model import Pattern, Table
 
 PADDING = (WIDEST_PROJECTION,) * WIDEST_PROJECTION
 

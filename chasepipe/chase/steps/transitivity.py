@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 
-from chasepipe.algebra.expressions import col
-from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.components import components
-from chasepipe.chase.hierarchy import Hierarchy
 from chasepipe.chase.state import State
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.engines.algebra.expressions import col
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import Candidates
 
 # Longer jumps are worth having while there are at most this many of them for each edge.

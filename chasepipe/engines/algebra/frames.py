@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from chasepipe.algebra.expressions import ColumnType, Expr, col
+from chasepipe.engines.algebra.expressions import ColumnType, Expr, col
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -6,7 +6,7 @@ nothing: IRIs, names, integers, decimals, Booleans. Any other is MARK, type, MAR
 
 from __future__ import annotations
 
-from chasepipe.algebra.expressions import Expr, concat, lit, when
+from chasepipe.engines.algebra.expressions import Expr, concat, lit, when
 from chasepipe.logic.literals import CELL_TYPES, cell
 from chasepipe.logic.terms import NULL, STRING, Constant
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from chasepipe.algebra import frames as f
-from chasepipe.algebra.expressions import ColumnType, Expr
+from chasepipe.engines.algebra import frames as f
+from chasepipe.engines.algebra.expressions import ColumnType, Expr
 
 TYPES: dict[ColumnType, pl.DataType] = {
     "id": pl.UInt32(),

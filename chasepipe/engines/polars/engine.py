@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from chasepipe.algebra.expressions import ColumnType
-from chasepipe.algebra.frames import Frame, Native
+from chasepipe.engines.algebra.expressions import ColumnType
+from chasepipe.engines.algebra.frames import Frame, Native
 from chasepipe.engines.polars.compile import TYPES, collect, wrap
 from chasepipe.engines.polars.parquet import scan, write
 from chasepipe.engines.protocol import Engine, T, Terms

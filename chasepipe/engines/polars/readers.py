@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 from polars.io.plugins import register_io_source
 
-from chasepipe.algebra.expressions import ColumnType
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.expressions import ColumnType
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.polars.compile import TYPES, wrap
 from chasepipe.engines.readers import Readers, Task
 from chasepipe.errors import InputError

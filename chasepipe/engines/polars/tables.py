@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from chasepipe.algebra.frames import Frame, total_rows, union
+from chasepipe.engines.algebra.frames import Frame, total_rows, union
 from chasepipe.engines.polars.compile import collect, wrap
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import Candidates, FactTables, Segment, arguments, width_of

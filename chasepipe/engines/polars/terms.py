@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import Expr, col, lit
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import Expr, col, lit
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.polars.compile import collect, expression, lazy, wrap
 from chasepipe.engines.polars.dictionary import Dictionary
 from chasepipe.engines.protocol import Terms

@@ -9,7 +9,7 @@ from itertools import chain
 import polars as pl
 import pyarrow as pa
 
-from chasepipe.algebra.frames import Frame, total_rows
+from chasepipe.engines.algebra.frames import Frame, total_rows
 from chasepipe.engines.polars.compile import STREAM_FROM_ROWS, collect, lazy
 from chasepipe.engines.writers import Consumer, Writers
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from chasepipe.algebra import frames as f
-from chasepipe.algebra.expressions import ColumnType, Expr, Value
+from chasepipe.engines.algebra import frames as f
+from chasepipe.engines.algebra.expressions import ColumnType, Expr, Value
 
 TYPES: dict[ColumnType, str] = {
     "id": "BIGINT",

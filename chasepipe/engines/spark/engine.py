@@ -11,9 +11,9 @@ from pyspark.sql import DataFrame, Observation, SparkSession
 from pyspark.sql import functions as sf
 from pyspark.sql.pandas.types import from_arrow_schema
 
-from chasepipe.algebra import frames as f
-from chasepipe.algebra.expressions import ColumnType, Expr
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra import frames as f
+from chasepipe.engines.algebra.expressions import ColumnType, Expr
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine, Terms
 from chasepipe.engines.readers import Readers
 from chasepipe.engines.spark import sharing

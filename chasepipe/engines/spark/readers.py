@@ -10,8 +10,8 @@ from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import DataFrame
 from pyspark.sql.pandas.types import to_arrow_schema
 
-from chasepipe.algebra.expressions import ColumnType
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.expressions import ColumnType
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.readers import DistributedTable, Readers, Task
 from chasepipe.engines.spark.compile import TYPES
 from chasepipe.engines.spark.engine import ARROW, SparkEngine

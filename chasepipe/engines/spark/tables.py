@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.algebra.expressions import COUNT, ColumnType, coalesce, col
-from chasepipe.algebra.frames import Frame, Native, total_rows
+from chasepipe.engines.algebra.expressions import COUNT, ColumnType, coalesce, col
+from chasepipe.engines.algebra.frames import Frame, Native, total_rows
 from chasepipe.engines.spark.compile import BROADCAST_ROWS
 from chasepipe.engines.spark.engine import ONE_TASK_ROWS, SparkEngine
 from chasepipe.engines.tables import ZERO, Candidates, FactTables, Segment, arguments, resize, stack, width_of

@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
-from chasepipe.algebra.frames import Frame, Limit, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
+from chasepipe.engines.algebra.frames import Frame, Limit, union
 from chasepipe.engines.protocol import Terms
 from chasepipe.engines.spark.compile import BROADCAST_ROWS, sql
 from chasepipe.logic.terms import NULL

@@ -13,7 +13,7 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as sf
 from pyspark.sql.pandas.types import from_arrow_type
 
-from chasepipe.algebra.frames import Frame, total_rows
+from chasepipe.engines.algebra.frames import Frame, total_rows
 from chasepipe.engines.spark import catalog
 from chasepipe.engines.spark.engine import ONE_TASK_ROWS, SparkEngine
 from chasepipe.engines.spark.failures import reporting

@@ -13,11 +13,11 @@ from functools import cache
 import pyoxigraph as ox
 
 from chasepipe.errors import InputError
+from chasepipe.files.rdf.graph import Graph, RdfTerm, Triple, blank, place
+from chasepipe.files.rdf.rdfxml import read_rdfxml
+from chasepipe.files.rdf.sniff import RdfSyntax
 from chasepipe.logic.literals import iri, literal
 from chasepipe.logic.terms import Constant
-from chasepipe.rdf.graph import Graph, RdfTerm, Triple, blank, place
-from chasepipe.rdf.rdfxml import read_rdfxml
-from chasepipe.rdf.sniff import RdfSyntax
 
 MAX_JSON_NESTING = 400
 

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.keys import MARK, constant_of
+from chasepipe.abox.columns import PATTERNS, convert, joined, mask_of, matches, patch, scalar
+from chasepipe.engines.algebra.keys import MARK, constant_of
 from chasepipe.logic.literals import BOOLEAN, DECIMAL, DOUBLE, FLOAT, INTEGER
 from chasepipe.logic.terms import IRI, NULL, STRING
-from chasepipe.output.text import CSV_END, CSV_SPECIAL, csv_header, json_text
-from chasepipe.output.types import FINITE_DOUBLE
-from chasepipe.sources.columns import PATTERNS, convert, joined, mask_of, matches, patch, scalar
+from chasepipe.queries.output.text import CSV_END, CSV_SPECIAL, csv_header, json_text
+from chasepipe.queries.output.types import FINITE_DOUBLE
 
 ROW_GROUP = 131_072
 _JSON_VALUE = "|".join(PATTERNS[each] for each in (INTEGER, DECIMAL, BOOLEAN))

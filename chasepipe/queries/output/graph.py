@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
-from chasepipe.algebra.expressions import any_of, col, lit
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra.expressions import any_of, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.files import locations
 from chasepipe.logic.terms import IRI, NULL, OWL, RDF, RDFS, XSD
-from chasepipe.output import targets
-from chasepipe.output.selection import Selection
-from chasepipe.output.triples import TripleWriter, usable_prefixes
+from chasepipe.queries.output import targets
+from chasepipe.queries.output.selection import Selection
+from chasepipe.queries.output.triples import TripleWriter, usable_prefixes
 
 BLANK_NODES = "blank-nodes"
 

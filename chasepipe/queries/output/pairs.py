@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from operator import itemgetter
 from typing import BinaryIO
 
-from chasepipe.output.text import csv_of, json_of, table_of
+from chasepipe.queries.output.text import csv_of, json_of, table_of
 
 NAMES = ("sub", "super")
 
@@ -16,8 +16,8 @@ def write_pairs(file: BinaryIO, pairs: Sequence[tuple[str, str]], format: str) -
     if format == "parquet":
         import pyarrow as pa
 
-        from chasepipe.output.formats import write_parquet
-        from chasepipe.sources.columns import texts
+        from chasepipe.abox.columns import texts
+        from chasepipe.queries.output.formats import write_parquet
 
         write_parquet(file, pa.schema((name, pa.string()) for name in NAMES), [list(map(texts, columns))])
     elif format == "table":

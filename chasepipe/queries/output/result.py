@@ -10,15 +10,15 @@ from typing import Any, BinaryIO
 
 import pyarrow as pa
 
-from chasepipe.algebra import frames, keys
-from chasepipe.algebra.expressions import col
-from chasepipe.algebra.frames import Frame
+from chasepipe.abox.columns import text_of
+from chasepipe.engines.algebra import frames, keys
+from chasepipe.engines.algebra.expressions import col
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
 from chasepipe.files import locations
-from chasepipe.output import formats, targets
-from chasepipe.output.text import table_of
-from chasepipe.output.types import native_types
-from chasepipe.sources.columns import text_of
+from chasepipe.queries.output import formats, targets
+from chasepipe.queries.output.text import table_of
+from chasepipe.queries.output.types import native_types
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import col, lit
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.logic.terms import SAME, Predicate
-from chasepipe.saved import fact_columns
-from chasepipe.saved.reading import Saved
+from chasepipe.store.layout import fact_columns
+from chasepipe.store.reading import Saved
 
 # An engine that sorts in memory takes the predicates in groups of about this many facts.
 GROUP_ROWS = 4_000_000

@@ -11,14 +11,14 @@ from operator import itemgetter
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
 from chasepipe.files import locations
 from chasepipe.logic.terms import Predicate
-from chasepipe.output import formats, targets
-from chasepipe.output.selection import Selection
-from chasepipe.output.types import native_types
-from chasepipe.saved import fact_columns
+from chasepipe.queries.output import formats, targets
+from chasepipe.queries.output.selection import Selection
+from chasepipe.queries.output.types import native_types
+from chasepipe.store.layout import fact_columns
 
 
 def export_tables(

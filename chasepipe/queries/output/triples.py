@@ -13,11 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chasepipe.algebra.keys import key_of
+from chasepipe.abox.columns import Mask, convert, integers, joined, keep, mask_of, matches, patch, scalar
+from chasepipe.engines.algebra.keys import key_of
 from chasepipe.files import locations
 from chasepipe.logic.terms import IRI, NULL, RDF_TYPE, STRING, Constant
-from chasepipe.output import formats, targets
-from chasepipe.sources.columns import Mask, convert, integers, joined, keep, mask_of, matches, patch, scalar
+from chasepipe.queries.output import formats, targets
 
 # The vocabulary for facts that are no triples.
 RELATION, ARGUMENT = "urn:chasepipe:relation", "urn:chasepipe:arg"

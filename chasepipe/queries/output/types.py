@@ -8,11 +8,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from chasepipe.algebra.expressions import COUNT, Expr, col, lit, when
-from chasepipe.algebra.frames import Frame
+from chasepipe.abox.columns import PATTERNS
+from chasepipe.engines.algebra.expressions import COUNT, Expr, col, lit, when
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
 from chasepipe.logic.literals import BOOLEAN, DATE, DATE_TIME, DECIMAL, DOUBLE, FLOAT, INTEGER
-from chasepipe.sources.columns import PATTERNS
 
 FINITE_DOUBLE = r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:e[+-][0-9]+)?"
 DECIMAL_DIGITS = 38  # the most that Spark and DuckDB read

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from chasepipe.algebra.expressions import COUNT, col
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra.expressions import COUNT, col
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 
 # Most hierarchies end within this many rounds, and then longer jumps would be wasted work.

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import Variable
-from chasepipe.sparql.algebra import (
+from chasepipe.queries.sparql.algebra import (
     Exists,
     Extend,
     Filter,

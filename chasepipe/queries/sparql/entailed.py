@@ -9,9 +9,9 @@ from functools import cached_property
 from itertools import combinations
 from typing import TypeAlias
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import all_of, col, lit, when
-from chasepipe.algebra.frames import union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import all_of, col, lit, when
+from chasepipe.engines.algebra.frames import union
 from chasepipe.logic.literals import iri
 from chasepipe.logic.rules import NAMED, Call, Query, Rule
 from chasepipe.logic.terms import (
@@ -30,11 +30,11 @@ from chasepipe.logic.terms import (
     helper,
     variables_of,
 )
-from chasepipe.querying.certain import doubts, matches
-from chasepipe.querying.matching import TRIPLE, TYPE, match
-from chasepipe.saved.reading import Saved
-from chasepipe.sparql.algebra import Basic, Extend, Same, SparqlQuery, Triple, descendants, is_hidden
-from chasepipe.sparql.solutions import UNKNOWN, Solutions, name_of, natural_join, unite
+from chasepipe.queries.certain import doubts, matches
+from chasepipe.queries.matching import TRIPLE, TYPE, match
+from chasepipe.queries.sparql.algebra import Basic, Extend, Same, SparqlQuery, Triple, descendants, is_hidden
+from chasepipe.queries.sparql.solutions import UNKNOWN, Solutions, name_of, natural_join, unite
+from chasepipe.store.reading import Saved
 
 
 class Need(Flag):
@@ -127,8 +127,8 @@ class Entailed:
 
     @cached_property
     def _affected(self) -> set[tuple[Predicate, int]]:
-        from chasepipe.analysis.positions import affected_positions
-        from chasepipe.analysis.skeleton import thing_rules
+        from chasepipe.tbox.analysis.positions import affected_positions
+        from chasepipe.tbox.analysis.skeleton import thing_rules
 
         rules = self.saved.program.rules
         if not any(rule.existentials for rule in rules):
@@ -159,7 +159,7 @@ class Entailed:
         """Whether the store's own gaps reach one of the predicates."""
         if not self.saved.manifest["reasons"]:
             return False
-        from chasepipe.analysis.monotonicity import withheld
+        from chasepipe.tbox.analysis.monotonicity import withheld
 
         program = self.saved.program
         if not (program.gaps and self.saved.manifest["consistent"]) or {TYPE, TRIPLE, THING} & {*predicates}:

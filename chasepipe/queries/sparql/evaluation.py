@@ -6,19 +6,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from chasepipe.algebra.expressions import Expr, coalesce, col, lit
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra.expressions import Expr, coalesce, col, lit
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import IRI, RDF_TYPE, THING, Constant, Term, Variable
-from chasepipe.sparql import algebra as a
-from chasepipe.sparql.closure import reachable
-from chasepipe.sparql.entailed import WITHHELD, Entailed, Need, Needs, adding, without_invented
-from chasepipe.sparql.expressions import strict_in
-from chasepipe.sparql.grouping import counts_rows, grouped
-from chasepipe.sparql.merging import Merger, gathered, inlined
-from chasepipe.sparql.naming import extended, filtered
-from chasepipe.sparql.selection import needs_of, ordered
-from chasepipe.sparql.solutions import (
+from chasepipe.queries.sparql import algebra as a
+from chasepipe.queries.sparql.closure import reachable
+from chasepipe.queries.sparql.entailed import WITHHELD, Entailed, Need, Needs, adding, without_invented
+from chasepipe.queries.sparql.expressions import strict_in
+from chasepipe.queries.sparql.grouping import counts_rows, grouped
+from chasepipe.queries.sparql.merging import Merger, gathered, inlined
+from chasepipe.queries.sparql.naming import extended, filtered
+from chasepipe.queries.sparql.selection import needs_of, ordered
+from chasepipe.queries.sparql.solutions import (
     Solutions,
     column,
     compatible_join,

@@ -11,15 +11,15 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import Expr, all_of, any_of, coalesce, col, lit, when
-from chasepipe.algebra.frames import Frame, union
 from chasepipe.chase.builtins import ARITHMETIC, COMPARISONS, NAME, SMALL_INTEGER, SMALL_NUMBER
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import Expr, all_of, any_of, coalesce, col, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.logic.rules import Call, Expression, expression_variables
 from chasepipe.logic.terms import IRI, NULL, Constant, Variable
-from chasepipe.sparql.functions import evaluate
-from chasepipe.sparql.solutions import UNKNOWN, Solutions, texts
+from chasepipe.queries.sparql.functions import evaluate
+from chasepipe.queries.sparql.solutions import UNKNOWN, Solutions, texts
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, Expr, coalesce, col, concat, lit, when
-from chasepipe.algebra.frames import Frame
-from chasepipe.chase.aggregates import of_values
+from chasepipe.chase.steps.aggregates import of_values
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import COUNT, Expr, coalesce, col, concat, lit, when
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
 from chasepipe.logic.rules import Call
 from chasepipe.logic.terms import STRING, Variable
-from chasepipe.sparql.algebra import Aggregate, Group
-from chasepipe.sparql.expressions import Computation
-from chasepipe.sparql.ordering import with_rank
-from chasepipe.sparql.solutions import UNBOUND, UNKNOWN, Solutions, column, texts
+from chasepipe.queries.sparql.algebra import Aggregate, Group
+from chasepipe.queries.sparql.expressions import Computation
+from chasepipe.queries.sparql.ordering import with_rank
+from chasepipe.queries.sparql.solutions import UNBOUND, UNKNOWN, Solutions, column, texts
 
 _VALUE, _RANK, _COUNT = Variable(":value"), Variable(":rank"), Variable(":count")
 _OF_NOTHING = {"rows": "0", "count": "0", "sum": "0", "avg": "0", "groupconcat": ""}

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import count
 
 from chasepipe.logic.terms import Term, Variable
-from chasepipe.sparql.algebra import (
+from chasepipe.queries.sparql.algebra import (
     Basic,
     Closure,
     Distinct,
@@ -28,8 +28,8 @@ from chasepipe.sparql.algebra import (
     shared_by,
     substitute,
 )
-from chasepipe.sparql.correlation import read_by
-from chasepipe.sparql.entailed import Entailed, Need, Needs, adding
+from chasepipe.queries.sparql.correlation import read_by
+from chasepipe.queries.sparql.entailed import Entailed, Need, Needs, adding
 
 MOST_BRANCHES = 64  # that distributing joins over unions may add to a query
 MOST_INLINED = 8  # rows of VALUES

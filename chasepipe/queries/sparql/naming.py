@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from chasepipe.algebra.expressions import coalesce, col
 from chasepipe.chase.state import rename
+from chasepipe.engines.algebra.expressions import coalesce, col
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import IRI, STRING, Constant, Variable
-from chasepipe.sparql.algebra import descendants, mentioned
-from chasepipe.sparql.entailed import WITHHELD, Entailed
-from chasepipe.sparql.expressions import Computation
-from chasepipe.sparql.solutions import Solutions, column, name_of, natural_join
+from chasepipe.queries.sparql.algebra import descendants, mentioned
+from chasepipe.queries.sparql.entailed import WITHHELD, Entailed
+from chasepipe.queries.sparql.expressions import Computation
+from chasepipe.queries.sparql.solutions import Solutions, column, name_of, natural_join
 
 _PASSING = ("coalesce", "if")
 _OF_INDIVIDUALS = ("bound", "isblank", "isiri", "isliteral", "among", "&&", "||", "!", *_PASSING)

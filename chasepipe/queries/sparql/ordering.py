@@ -10,15 +10,15 @@ from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import coalesce, col, concat, when
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import coalesce, col, concat, when
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
 from chasepipe.logic.builtins import order_key
 from chasepipe.logic.builtins.operands import Number
 from chasepipe.logic.terms import IRI, NULL, STRING, Variable
-from chasepipe.sparql.expressions import Computation
-from chasepipe.sparql.solutions import Solutions, column, natural_join
+from chasepipe.queries.sparql.expressions import Computation
+from chasepipe.queries.sparql.solutions import Solutions, column, natural_join
 
 _WIDE = 5 * 10**8  # added to a count of digits, so that every count has the same width
 _NUMERAL = r"[1-9][0-9]*(?:\.[0-9]*[1-9])?|0\.[0-9]*[1-9]"

@@ -18,11 +18,11 @@ from rdflib.plugins.sparql.parser import Query as GRAMMAR
 
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
+from chasepipe.files.rdf.graph import resolve
 from chasepipe.logic.literals import BOOLEAN, DECIMAL, DOUBLE, iri, literal
 from chasepipe.logic.terms import RDF_TYPE, Constant, Term, Variable
-from chasepipe.rdf.graph import resolve
-from chasepipe.syntax.dlgp_terms import IRI_CHARACTER, PREFIX, QUOTED, STANDARD_PREFIXES, unescape
-from chasepipe.syntax.tokens import END, Tokens, lexicon
+from chasepipe.tbox.syntax.dlgp_terms import IRI_CHARACTER, PREFIX, QUOTED, STANDARD_PREFIXES, unescape
+from chasepipe.tbox.syntax.tokens import END, Tokens, lexicon
 
 MAX_TOKENS = 100_000
 MAX_PARTS = 500  # triple patterns, and apart from them groups and operators

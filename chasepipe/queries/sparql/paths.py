@@ -8,7 +8,17 @@ from typing import Any
 
 from chasepipe.logic.rules import Call
 from chasepipe.logic.terms import SAME, Constant, Term, Variable
-from chasepipe.sparql.algebra import Basic, Closure, Distinct, Filter, Pattern, Same, Union, join, mentioned
+from chasepipe.queries.sparql.algebra import (
+    Basic,
+    Closure,
+    Distinct,
+    Filter,
+    Pattern,
+    Same,
+    Union,
+    join,
+    mentioned,
+)
 
 
 class Paths:

@@ -15,8 +15,8 @@ from chasepipe.files.document import Document
 from chasepipe.logic.literals import INTEGER
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import Constant, Variable
-from chasepipe.sparql import correlation
-from chasepipe.sparql.algebra import (
+from chasepipe.queries.sparql import correlation
+from chasepipe.queries.sparql.algebra import (
     Aggregate,
     Distinct,
     Extend,
@@ -35,9 +35,9 @@ from chasepipe.sparql.algebra import (
     mentioned,
     substitute,
 )
-from chasepipe.sparql.outline import MAX_PARTS, Outline, deep_calls
-from chasepipe.sparql.paths import Paths
-from chasepipe.sparql.reading_expressions import Expressions, token_of
+from chasepipe.queries.sparql.outline import MAX_PARTS, Outline, deep_calls
+from chasepipe.queries.sparql.paths import Paths
+from chasepipe.queries.sparql.reading_expressions import Expressions, token_of
 
 MAX_ROWS = 2**31 - 1  # in OFFSET, as Spark counts them
 

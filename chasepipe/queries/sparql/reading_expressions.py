@@ -15,9 +15,9 @@ from chasepipe.logic.builtins.strings import compile_pattern
 from chasepipe.logic.literals import DATE_TIME, iri, literal
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import Constant, Term, Variable
-from chasepipe.sparql.functions import CASTS
-from chasepipe.sparql.outline import Outline
-from chasepipe.syntax.limits import MAX_NESTING
+from chasepipe.queries.sparql.functions import CASTS
+from chasepipe.queries.sparql.outline import Outline
+from chasepipe.tbox.syntax.limits import MAX_NESTING
 
 _RENAMED = {"uri": "iri", "isuri": "isiri", "unarynot": "!", "unaryminus": "neg", "unaryplus": "number"}
 _CONNECTIVES = {"ConditionalOrExpression": "||", "ConditionalAndExpression": "&&"}

@@ -6,22 +6,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import all_of, coalesce, col, lit, when
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import all_of, coalesce, col, lit, when
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
 from chasepipe.files.document import Document
 from chasepipe.logic.terms import IRI, NULL, STRING, Predicate, Variable
-from chasepipe.querying.certain import Matches
-from chasepipe.saved.reading import Saved
-from chasepipe.sparql.algebra import Select, Triple, mentioned
-from chasepipe.sparql.entailed import Entailed, Need
-from chasepipe.sparql.evaluation import Demand, Evaluator
-from chasepipe.sparql.naming import with_names
-from chasepipe.sparql.outline import deep_calls
-from chasepipe.sparql.reading import read_query
-from chasepipe.sparql.selection import needs_of, ordered
-from chasepipe.sparql.solutions import Solutions, name_of, texts
+from chasepipe.queries.certain import Matches
+from chasepipe.queries.sparql.algebra import Select, Triple, mentioned
+from chasepipe.queries.sparql.entailed import Entailed, Need
+from chasepipe.queries.sparql.evaluation import Demand, Evaluator
+from chasepipe.queries.sparql.naming import with_names
+from chasepipe.queries.sparql.outline import deep_calls
+from chasepipe.queries.sparql.reading import read_query
+from chasepipe.queries.sparql.selection import needs_of, ordered
+from chasepipe.queries.sparql.solutions import Solutions, name_of, texts
+from chasepipe.store.reading import Saved
 
 
 class Result(NamedTuple):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from chasepipe.logic.terms import Variable
-from chasepipe.sparql.algebra import Select, mentioned
-from chasepipe.sparql.entailed import Entailed, Need, Needs
-from chasepipe.sparql.expressions import Computation
-from chasepipe.sparql.ordering import first_of_each, with_rank
-from chasepipe.sparql.solutions import Solutions, column
+from chasepipe.queries.sparql.algebra import Select, mentioned
+from chasepipe.queries.sparql.entailed import Entailed, Need, Needs
+from chasepipe.queries.sparql.expressions import Computation
+from chasepipe.queries.sparql.ordering import first_of_each, with_rank
+from chasepipe.queries.sparql.solutions import Solutions, column
 
 
 def needs_of(select: Select) -> Needs:

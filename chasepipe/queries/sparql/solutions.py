@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, Expr, all_of, coalesce, col, lit
-from chasepipe.algebra.frames import Frame, JoinKind, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import ColumnType, Expr, all_of, coalesce, col, lit
+from chasepipe.engines.algebra.frames import Frame, JoinKind, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.logic.terms import Variable
 

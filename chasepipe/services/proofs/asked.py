@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import iri
 from chasepipe.logic.terms import NULL, RDF_TYPE, Atom, Constant, atom
-from chasepipe.syntax.rules import parse_fact
+from chasepipe.tbox.syntax.rules import parse_fact
 
 _TRIPLE = re.compile(r"\s*(?:<[^<>\s]*>|_:\S+)\s*<[^<>\s=][^<>\s]*>")
 _SCOPE = "asked"
@@ -18,7 +18,7 @@ def read_asked(text: str, prefixes: Mapping[str, str]) -> Atom:
     """A DLGP atom, an equality or a line of N-Triples. A null's label is the store's."""
     if not _TRIPLE.match(text):
         return parse_fact(text, prefixes)
-    from chasepipe.rdf.parse import parse_graph
+    from chasepipe.files.rdf.parse import parse_graph
 
     line = text.strip()
     triples = parse_graph(line if line.endswith(".") else f"{line} .", "<fact>", _SCOPE, "nquads").triples

@@ -8,12 +8,12 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any, TypeAlias
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, all_of, col, lit
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import COUNT, all_of, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments, width_of
 from chasepipe.logic.terms import Constant, Predicate
-from chasepipe.proofs.knowledge import Knowledge, Table
+from chasepipe.services.proofs.knowledge import Knowledge, Table
 
 Row: TypeAlias = tuple[Constant, ...]
 Pattern: TypeAlias = tuple[Constant | None, ...]  # None matches any term

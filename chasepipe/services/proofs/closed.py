@@ -8,17 +8,17 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import all_of, col
-from chasepipe.algebra.frames import Frame
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import all_of, col
+from chasepipe.engines.algebra.frames import Frame
+from chasepipe.engines.joins import bind, conjoin
 from chasepipe.logic.builtins import aggregate, evaluate
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.literals import TRUE, exact_number
 from chasepipe.logic.rules import Call, Expression, Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, Variable, variables_of
-from chasepipe.planning.joins import bind, conjoin
-from chasepipe.proofs.cache import FactCache, Pattern, constant_of
-from chasepipe.proofs.rulebook import IS_NULL
+from chasepipe.services.proofs.cache import FactCache, Pattern, constant_of
+from chasepipe.services.proofs.rulebook import IS_NULL
 
 Binding: TypeAlias = Mapping[Variable, Constant]
 MOST_MATCHES = 500_000

@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom
-from chasepipe.proofs.closed import Binding
+from chasepipe.services.proofs.closed import Binding
 
 Node = TypeVar("Node")
 

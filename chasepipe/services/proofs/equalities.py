@@ -7,9 +7,9 @@ from functools import partial
 from typing import TypeAlias
 
 from chasepipe.logic.terms import EQUALITIES, SAME, Atom, Constant, Predicate
-from chasepipe.proofs.agenda import Agenda
-from chasepipe.proofs.cache import Pattern, Row
-from chasepipe.proofs.derivations import Derivation
+from chasepipe.services.proofs.agenda import Agenda
+from chasepipe.services.proofs.cache import Pattern, Row
+from chasepipe.services.proofs.derivations import Derivation
 
 Asker: TypeAlias = Callable[[Row, Derivation], None]
 Watcher: TypeAlias = Callable[[Constant, Derivation], None]

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from chasepipe.chase.saturation import Saturation
 from chasepipe.errors import listed
 from chasepipe.logic.terms import EQUALITIES, NULL, THING, Atom, Constant
-from chasepipe.proofs.cache import FactCache
-from chasepipe.proofs.derivations import Derivation
-from chasepipe.proofs.knowledge import Knowledge, LiveKnowledge, StoredKnowledge, is_invented
-from chasepipe.proofs.minimal import Minimiser
-from chasepipe.proofs.missing import WITNESS_STEPS, WhyNot
-from chasepipe.proofs.model import Explanation, Violation, Violations, causes
-from chasepipe.proofs.presenting import Presenter, show_fact
-from chasepipe.proofs.prover import Limits, Prover
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.saved.reading import Saved
-from chasepipe.syntax.printing import show_term
+from chasepipe.services.proofs.cache import FactCache
+from chasepipe.services.proofs.derivations import Derivation
+from chasepipe.services.proofs.knowledge import Knowledge, LiveKnowledge, StoredKnowledge, is_invented
+from chasepipe.services.proofs.minimal import Minimiser
+from chasepipe.services.proofs.missing import WITNESS_STEPS, WhyNot
+from chasepipe.services.proofs.model import Explanation, Violation, Violations, causes
+from chasepipe.services.proofs.presenting import Presenter, show_fact
+from chasepipe.services.proofs.prover import Limits, Prover
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.syntax.printing import show_term
 
 EXPLAINED_VIOLATIONS, SHOWN_REASONS = 10, 3
 DEFAULT_LIMITS, VIOLATION_LIMITS = Limits(), Limits(steps=400_000, scans=60)

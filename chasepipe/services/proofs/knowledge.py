@@ -8,21 +8,21 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, any_of, col, lit
-from chasepipe.algebra.frames import Frame, union
-from chasepipe.analysis.monotonicity import WITHHELD
-from chasepipe.analysis.wording import describe
+from chasepipe.abox.model import BAD_ROW
+from chasepipe.chase.saturation import Saturation
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import COUNT, any_of, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.rules import Fact, Gap, Origin, Program, Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, THING, Constant, Predicate
-from chasepipe.planning.model import INTERNAL
-from chasepipe.reasoning.domain import reads_thing
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import prepare
-from chasepipe.saved.reading import Saved
-from chasepipe.sources.model import BAD_ROW
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.analysis.monotonicity import WITHHELD
+from chasepipe.tbox.analysis.wording import describe
+from chasepipe.tbox.domain import reads_thing
+from chasepipe.tbox.planning.model import INTERNAL
+from chasepipe.tbox.strategy import prepare
 
 # By position, the terms to look for. A fact must have one of them.
 Among: TypeAlias = Mapping[int, Collection[Constant]]

@@ -6,26 +6,26 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import TypeAlias
 
-from chasepipe.analysis.monotonicity import closed_reads
-from chasepipe.analysis.relevance import triggerable
+from chasepipe.abox.model import Abox
+from chasepipe.chase.saturation import Saturation
 from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines import open_engine
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.rules import Fact, Origin, Rule
 from chasepipe.logic.terms import Atom, Constant, Variable, helper
-from chasepipe.proofs.cache import FactCache, Rows
-from chasepipe.proofs.closed import ClosedWorld
-from chasepipe.proofs.derivations import Derivation
-from chasepipe.proofs.knowledge import Table
-from chasepipe.proofs.presenting import Presenter
-from chasepipe.proofs.prover import Goal, Prover
-from chasepipe.proofs.rulebook import Credits, Rulebook
-from chasepipe.proofs.search import Search
-from chasepipe.proofs.witnesses import is_witness
-from chasepipe.reasoning.domain import IS_THING
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import choose_strategy
-from chasepipe.sources.model import Abox
+from chasepipe.services.proofs.cache import FactCache, Rows
+from chasepipe.services.proofs.closed import ClosedWorld
+from chasepipe.services.proofs.derivations import Derivation
+from chasepipe.services.proofs.knowledge import Table
+from chasepipe.services.proofs.presenting import Presenter
+from chasepipe.services.proofs.prover import Goal, Prover
+from chasepipe.services.proofs.rulebook import Credits, Rulebook
+from chasepipe.services.proofs.search import Search
+from chasepipe.services.proofs.witnesses import is_witness
+from chasepipe.tbox.analysis.monotonicity import closed_reads
+from chasepipe.tbox.analysis.relevance import triggerable
+from chasepipe.tbox.domain import IS_THING
+from chasepipe.tbox.strategy import choose_strategy
 
 Cause: TypeAlias = Origin | Atom
 # A search without one of the causes may take this many steps, and so many more for each step of the proof.

@@ -9,14 +9,14 @@ from itertools import count, islice
 from chasepipe.logic.homomorphisms import match
 from chasepipe.logic.rules import Assignment, Origin, Rule, substitute_call, substitute_expression
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, Variable, variables_of
-from chasepipe.proofs.cache import FactCache
-from chasepipe.proofs.closed import Binding, ClosedWorld, pattern_of
-from chasepipe.proofs.model import Candidate
-from chasepipe.proofs.presenting import Presenter, axiom_of, is_hidden, show_condition, show_fact
-from chasepipe.proofs.prover import Goal, Prover
-from chasepipe.proofs.rulebook import Rulebook
-from chasepipe.proofs.witnesses import is_witness
-from chasepipe.syntax.printing import show_expression, show_term
+from chasepipe.services.proofs.cache import FactCache
+from chasepipe.services.proofs.closed import Binding, ClosedWorld, pattern_of
+from chasepipe.services.proofs.model import Candidate
+from chasepipe.services.proofs.presenting import Presenter, axiom_of, is_hidden, show_condition, show_fact
+from chasepipe.services.proofs.prover import Goal, Prover
+from chasepipe.services.proofs.rulebook import Rulebook
+from chasepipe.services.proofs.witnesses import is_witness
+from chasepipe.tbox.syntax.printing import show_expression, show_term
 
 SHOWN_CANDIDATES, MOST_SCANS = 20, 40
 # Helpers are replaced by their definitions so many times for one rule.

@@ -7,21 +7,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, col, lit
-from chasepipe.algebra.frames import union
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import ColumnType, col, lit
+from chasepipe.engines.algebra.frames import union
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.rules import Call, Origin, Rule, substitute_call, substitute_expression
 from chasepipe.logic.terms import EQUALITIES, NULL, SAME, Atom, Constant, Predicate, Term, Variable
-from chasepipe.proofs.cache import constant_of
-from chasepipe.proofs.closed import SHOWN_MATCHES
-from chasepipe.proofs.derivations import Derivation, conclusions_first
-from chasepipe.proofs.knowledge import Knowledge
-from chasepipe.proofs.model import Axiom, Proof, Step
-from chasepipe.proofs.rulebook import Clause, Credits
-from chasepipe.proofs.witnesses import is_witness
-from chasepipe.syntax.printing import show_atom, show_expression, show_term
+from chasepipe.services.proofs.cache import constant_of
+from chasepipe.services.proofs.closed import SHOWN_MATCHES
+from chasepipe.services.proofs.derivations import Derivation, conclusions_first
+from chasepipe.services.proofs.knowledge import Knowledge
+from chasepipe.services.proofs.model import Axiom, Proof, Step
+from chasepipe.services.proofs.rulebook import Clause, Credits
+from chasepipe.services.proofs.witnesses import is_witness
+from chasepipe.tbox.syntax.printing import show_atom, show_expression, show_term
 
 
 def axiom_of(origin: Origin) -> Axiom:

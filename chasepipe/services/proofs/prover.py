@@ -8,20 +8,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from chasepipe.algebra.expressions import lit
-from chasepipe.algebra.frames import union
-from chasepipe.analysis.wording import describe
+from chasepipe.engines.algebra.expressions import lit
+from chasepipe.engines.algebra.frames import union
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.rules import Call, Rule
 from chasepipe.logic.terms import EQUALITIES, THING, Atom, Constant, Predicate, Term, Variable
-from chasepipe.planning.model import INTERNAL
-from chasepipe.proofs.cache import ROWS_PER_SCAN, FactCache, Row, constant_of
-from chasepipe.proofs.closed import Binding, ClosedWorld
-from chasepipe.proofs.derivations import Derivation
-from chasepipe.proofs.knowledge import Knowledge, Table, is_invented
-from chasepipe.proofs.rulebook import IS_NULL, Rulebook, thing_rules
-from chasepipe.proofs.search import Search
+from chasepipe.services.proofs.cache import ROWS_PER_SCAN, FactCache, Row, constant_of
+from chasepipe.services.proofs.closed import Binding, ClosedWorld
+from chasepipe.services.proofs.derivations import Derivation
+from chasepipe.services.proofs.knowledge import Knowledge, Table, is_invented
+from chasepipe.services.proofs.rulebook import IS_NULL, Rulebook, thing_rules
+from chasepipe.services.proofs.search import Search
+from chasepipe.tbox.analysis.wording import describe
+from chasepipe.tbox.planning.model import INTERNAL
 
 # An individual that the run invented is known by so many facts on each level towards a named one.
 ANCHOR_LEVELS, ANCHORS_PER_LEVEL = 8, 2

@@ -12,27 +12,27 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import ColumnType, col, lit
-from chasepipe.analysis.monotonicity import closed_reads
+from chasepipe.abox.model import Abox, FactSource, Input
+from chasepipe.chase.loading import FIRST_TBOX_SOURCE
+from chasepipe.chase.saturation import Saturation
 from chasepipe.chase.state import ChaseOptions
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import ColumnType, col, lit
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import arguments, width_of
 from chasepipe.errors import InconsistentError, LimitError
 from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import NULL, Atom, Constant, Term
-from chasepipe.proofs.knowledge import Knowledge, LiveKnowledge, StoredKnowledge
-from chasepipe.proofs.model import causes
-from chasepipe.proofs.presenting import Presenter
-from chasepipe.proofs.prover import Limits, Prover
-from chasepipe.reasoning.loading import FIRST_TBOX_SOURCE
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.reasoning.strategy import Strategy
-from chasepipe.saved.manifest import reasons
-from chasepipe.saved.reading import Saved
-from chasepipe.sources.model import Abox, FactSource, Input
-from chasepipe.syntax.dlgp_terms import STORE_LABEL
-from chasepipe.syntax.printing import show_atom
+from chasepipe.services.proofs.knowledge import Knowledge, LiveKnowledge, StoredKnowledge
+from chasepipe.services.proofs.model import causes
+from chasepipe.services.proofs.presenting import Presenter
+from chasepipe.services.proofs.prover import Limits, Prover
+from chasepipe.store.manifest import reasons
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.analysis.monotonicity import closed_reads
+from chasepipe.tbox.strategy import Strategy
+from chasepipe.tbox.syntax.dlgp_terms import STORE_LABEL
+from chasepipe.tbox.syntax.printing import show_atom
 
 log = logging.getLogger(__name__)
 MOST_CHASES, VIOLATIONS_PER_CHASE, SEARCHES_AT_ONCE = 60, 20_000, 1_000

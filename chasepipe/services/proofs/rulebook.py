@@ -11,8 +11,8 @@ from typing import TypeAlias
 from chasepipe.logic.pieces import split_pieces
 from chasepipe.logic.rules import Call, Origin, Program, Rule
 from chasepipe.logic.terms import EQUALITIES, HELPER, THING, Atom, Predicate, Variable, variables_of
-from chasepipe.planning.patterns import is_transitivity
-from chasepipe.reasoning.domain import IS_THING, holds_individuals
+from chasepipe.tbox.domain import IS_THING, holds_individuals
+from chasepipe.tbox.planning.patterns import is_transitivity
 
 Position: TypeAlias = tuple[Predicate, int]
 # A condition of our own: no built-in holds of a null.

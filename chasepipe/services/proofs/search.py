@@ -16,14 +16,14 @@ from typing import NamedTuple
 from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import Rule, expression_variables
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Predicate, Variable, variables_of
-from chasepipe.proofs.agenda import Agenda
-from chasepipe.proofs.cache import FactCache, Pattern, Row, Rows, fits
-from chasepipe.proofs.closed import MOST_MATCHES, Binding, ClosedWorld, pattern_of
-from chasepipe.proofs.derivations import Derivation
-from chasepipe.proofs.equalities import Asker, Equalities
-from chasepipe.proofs.knowledge import Table, is_invented
-from chasepipe.proofs.rulebook import Clause, Rulebook
-from chasepipe.proofs.witnesses import Witnesses, is_witness
+from chasepipe.services.proofs.agenda import Agenda
+from chasepipe.services.proofs.cache import FactCache, Pattern, Row, Rows, fits
+from chasepipe.services.proofs.closed import MOST_MATCHES, Binding, ClosedWorld, pattern_of
+from chasepipe.services.proofs.derivations import Derivation
+from chasepipe.services.proofs.equalities import Asker, Equalities
+from chasepipe.services.proofs.knowledge import Table, is_invented
+from chasepipe.services.proofs.rulebook import Clause, Rulebook
+from chasepipe.services.proofs.witnesses import Witnesses, is_witness
 
 # A demand takes this many input facts at first, and so many times more when that is not enough.
 FIRST_FACTS, WIDENING = 32, 8

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from chasepipe.logic.terms import NULL, Atom, Constant, Variable
-from chasepipe.proofs.cache import Pattern, Row
-from chasepipe.proofs.closed import Binding
-from chasepipe.proofs.rulebook import Clause
+from chasepipe.services.proofs.cache import Pattern, Row
+from chasepipe.services.proofs.closed import Binding
+from chasepipe.services.proofs.rulebook import Clause
 
 _LABEL = "invented"
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from chasepipe.algebra.expressions import COUNT, Expr, any_of, coalesce, col, lit
-from chasepipe.algebra.frames import Frame, union
+from chasepipe.engines.algebra.expressions import COUNT, Expr, any_of, coalesce, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.logic.terms import NULL, SAME
-from chasepipe.saved import SAME_AS, SAME_AS_COLUMNS, fact_columns
-from chasepipe.saved.reading import Saved
+from chasepipe.store.layout import SAME_AS, SAME_AS_COLUMNS, fact_columns
+from chasepipe.store.reading import Saved
 
 
 def arities(saved: Saved) -> set[int]:

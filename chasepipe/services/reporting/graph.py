@@ -8,10 +8,10 @@ from itertools import count, pairwise
 from statistics import fmean
 from typing import NamedTuple, TypeAlias
 
-from chasepipe.analysis.graphs import Graph, derived, read_negatively
-from chasepipe.analysis.position_graph import Step
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Predicate
+from chasepipe.tbox.analysis.graphs import Graph, derived, read_negatively
+from chasepipe.tbox.analysis.position_graph import Step
 
 MOST_NODES, MOST_EDGES, ROW_LENGTH = 24, 40, 6
 WIDTH, NODE_WIDTH, NODE_HEIGHT, ROW_HEIGHT, MARGIN = 1000, 132, 28, 76, 14

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from chasepipe.syntax.dlgp_terms import STANDARD_PREFIXES
+from chasepipe.tbox.syntax.dlgp_terms import STANDARD_PREFIXES
 
 LONGEST_TEXT = 600
 # In angle brackets, or bare as in the rows of violations/.

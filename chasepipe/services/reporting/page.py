@@ -11,19 +11,19 @@ from importlib.resources import files
 import jinja2
 from markupsafe import Markup
 
-from chasepipe.analysis.termination import Verdict, termination
+from chasepipe.chase.violations import COLUMNS, Violation
 from chasepipe.files import locations
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap, Origin
 from chasepipe.logic.terms import Predicate
-from chasepipe.proofs.explaining import explain_violations
-from chasepipe.reasoning.strategy import prepare
-from chasepipe.reasoning.violations import COLUMNS, Violation
-from chasepipe.reporting import graph, plot
-from chasepipe.reporting.names import clip, local_name, shorten, split_place
-from chasepipe.reporting.trees import proof_tree
-from chasepipe.saved import VIOLATIONS
-from chasepipe.saved.reading import Saved
+from chasepipe.services.proofs.explaining import explain_violations
+from chasepipe.services.reporting import graph, plot
+from chasepipe.services.reporting.names import clip, local_name, shorten, split_place
+from chasepipe.services.reporting.trees import proof_tree
+from chasepipe.store.layout import VIOLATIONS
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.analysis.termination import Verdict, termination
+from chasepipe.tbox.strategy import prepare
 
 # Every list is cut, so that the page does not grow with the TBox or the data.
 MOST_ROWS, MOST_REASONS, MOST_VIOLATIONS, MOST_PROOFS = 200, 20, 50, 10

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from chasepipe.proofs.model import Proof, Step
+from chasepipe.services.proofs.model import Proof, Step
 
 MOST_STEPS = 30
 

@@ -12,14 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from chasepipe.algebra.expressions import col, lit
-from chasepipe.chase.datalog import DatalogStep
 from chasepipe.chase.loop import Chase, Round
 from chasepipe.chase.state import State
+from chasepipe.chase.steps.datalog import DatalogStep
+from chasepipe.engines.algebra.expressions import col, lit
 from chasepipe.engines.tables import Candidates, resize, stack, width_of
 from chasepipe.logic.rules import Call, Rule
 from chasepipe.logic.terms import Predicate
-from chasepipe.planning.model import (
+from chasepipe.tbox.planning.model import (
     INTERNAL,
     INVENTED,
     PieceGroup,

@@ -7,24 +7,24 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from chasepipe.algebra import keys
-from chasepipe.algebra.expressions import COUNT, col, lit
-from chasepipe.algebra.frames import Frame, union
-from chasepipe.analysis.monotonicity import withheld
-from chasepipe.analysis.wording import describe
+from chasepipe.abox.model import BAD_ROW, Abox, FactSource, Input
+from chasepipe.chase import loading
 from chasepipe.chase.loop import Round
+from chasepipe.chase.saturation import Saturation
 from chasepipe.chase.state import State, rename
+from chasepipe.engines.algebra import keys
+from chasepipe.engines.algebra.expressions import COUNT, col, lit
+from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import Candidates, Segment, arguments, resize, stack, width_of
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import THING, Atom
-from chasepipe.reasoning import loading
-from chasepipe.reasoning.domain import reads_thing
-from chasepipe.reasoning.saturation import Saturation
-from chasepipe.saved.archive import Part
-from chasepipe.saved.reading import Saved
-from chasepipe.saved.state import SavedState
-from chasepipe.sources.model import BAD_ROW, Abox, FactSource, Input
-from chasepipe.updating.deletion import Deletion
+from chasepipe.store.archive import Part
+from chasepipe.store.reading import Saved
+from chasepipe.store.state import SavedState
+from chasepipe.store.updating.deletion import Deletion
+from chasepipe.tbox.analysis.monotonicity import withheld
+from chasepipe.tbox.analysis.wording import describe
+from chasepipe.tbox.domain import reads_thing
 
 log = logging.getLogger(__name__)
 # Smaller parts are written again with the new facts, so that updates do not litter the store.

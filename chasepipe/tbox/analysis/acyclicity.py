@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-from chasepipe.analysis.graphs import Graph
-from chasepipe.analysis.position_graph import PositionGraph
-from chasepipe.analysis.positions import Flow
-from chasepipe.analysis.skeleton import GROUND
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.homomorphisms import AtomIndex, homomorphisms, match
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Constant, Predicate, Term, Variable
+from chasepipe.tbox.analysis.graphs import Graph
+from chasepipe.tbox.analysis.position_graph import PositionGraph
+from chasepipe.tbox.analysis.positions import Flow
+from chasepipe.tbox.analysis.skeleton import GROUND
 
 JOINT_STEPS = 1_000_000
 CHASE_STEPS = 150_000

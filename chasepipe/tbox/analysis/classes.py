@@ -9,16 +9,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from chasepipe.analysis import acyclicity
-from chasepipe.analysis.dependencies import PAIR_STEPS, Dependencies
-from chasepipe.analysis.graphs import derived, feed_graph
-from chasepipe.analysis.position_graph import PositionGraph
-from chasepipe.analysis.skeleton import GROUND, skeleton, thing_rules
-from chasepipe.analysis.stickiness import lost_join
-from chasepipe.analysis.wording import describe
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Variable, variables_of
+from chasepipe.tbox.analysis import acyclicity
+from chasepipe.tbox.analysis.dependencies import PAIR_STEPS, Dependencies
+from chasepipe.tbox.analysis.graphs import derived, feed_graph
+from chasepipe.tbox.analysis.position_graph import PositionGraph
+from chasepipe.tbox.analysis.skeleton import GROUND, skeleton, thing_rules
+from chasepipe.tbox.analysis.stickiness import lost_join
+from chasepipe.tbox.analysis.wording import describe
 
 # Scripts expect a Boolean for these two classes, so they get more steps than a run would spend on them.
 _JOINT_STEPS = 10 * acyclicity.JOINT_STEPS

@@ -9,15 +9,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chasepipe.analysis.dependencies import PAIR_STEPS, Dependencies
-from chasepipe.analysis.graphs import read_negatively
-from chasepipe.analysis.skeleton import constants_of, skeleton, thing_rules, without_mergeable
-from chasepipe.analysis.stickiness import lost_join
-from chasepipe.analysis.termination import Verdict, termination
 from chasepipe.logic.budget import Budget
 from chasepipe.logic.pieces import split_pieces
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import NULL
+from chasepipe.tbox.analysis.dependencies import PAIR_STEPS, Dependencies
+from chasepipe.tbox.analysis.graphs import read_negatively
+from chasepipe.tbox.analysis.skeleton import constants_of, skeleton, thing_rules, without_mergeable
+from chasepipe.tbox.analysis.stickiness import lost_join
+from chasepipe.tbox.analysis.termination import Verdict, termination
 
 
 class Component(NamedTuple):

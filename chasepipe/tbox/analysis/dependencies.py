@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence, Set
 from functools import cache
 from typing import TypeAlias
 
-from chasepipe.analysis.graphs import Graph
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Predicate, Term, variables_of
 from chasepipe.logic.unifiers import Renamed, rename, single_piece_unifiers
+from chasepipe.tbox.analysis.graphs import Graph
 
 PAIR_STEPS = 60_000
 

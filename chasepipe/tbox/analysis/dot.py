@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
-from chasepipe.analysis.classes import judged_rules
-from chasepipe.analysis.dependencies import PAIR_STEPS, Dependencies
-from chasepipe.analysis.position_graph import PositionGraph
-from chasepipe.analysis.wording import describe, describe_position
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.rules import Rule
+from chasepipe.tbox.analysis.classes import judged_rules
+from chasepipe.tbox.analysis.dependencies import PAIR_STEPS, Dependencies
+from chasepipe.tbox.analysis.position_graph import PositionGraph
+from chasepipe.tbox.analysis.wording import describe, describe_position
 
 _RED = ["color=red", "penwidth=2"]
 # Graphviz reads both backslash sequences and HTML entities in a label.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.analysis.graphs import Graph, derived
-from chasepipe.analysis.positions import Position, affected_positions, positions_of
 from chasepipe.logic.rules import Call, Rule, expression_variables
 from chasepipe.logic.terms import EQUALITIES, Variable
+from chasepipe.tbox.analysis.graphs import Graph, derived
+from chasepipe.tbox.analysis.positions import Position, affected_positions, positions_of
 
 
 def generative_rules(rules: Sequence[Rule]) -> list[Rule]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from chasepipe.analysis.positions import Flow
-from chasepipe.analysis.skeleton import skeleton
 from chasepipe.logic.rules import Rule
+from chasepipe.tbox.analysis.positions import Flow
+from chasepipe.tbox.analysis.skeleton import skeleton
 
 MOST_DESCENDANTS = 1000
 MOST_ON_CYCLES = 10

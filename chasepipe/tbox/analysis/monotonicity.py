@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from chasepipe.analysis.graphs import read_negatively
-from chasepipe.analysis.relevance import downstream
-from chasepipe.analysis.strata import tells_names_apart
 from chasepipe.logic.rules import Gap, Rule
 from chasepipe.logic.terms import EQUALITIES, SAME, Predicate
+from chasepipe.tbox.analysis.graphs import read_negatively
+from chasepipe.tbox.analysis.relevance import downstream
+from chasepipe.tbox.analysis.strata import tells_names_apart
 
 WITHHELD = "not applied: it relies on having all facts of a predicate that may lack some"
 

@@ -7,12 +7,12 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from chasepipe.analysis.graphs import Graph
-from chasepipe.analysis.positions import Position
-from chasepipe.analysis.skeleton import GROUND
-from chasepipe.analysis.wording import describe, describe_position
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Predicate, Term, Variable
+from chasepipe.tbox.analysis.graphs import Graph
+from chasepipe.tbox.analysis.positions import Position
+from chasepipe.tbox.analysis.skeleton import GROUND
+from chasepipe.tbox.analysis.wording import describe, describe_position
 
 
 class Step(NamedTuple):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
-from chasepipe.analysis.skeleton import copies, skeleton
 from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Predicate, Variable
+from chasepipe.tbox.analysis.skeleton import copies, skeleton
 
 Position: TypeAlias = tuple[Predicate, int]  # counted from 0
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence, Set
 
-from chasepipe.analysis.graphs import derived, read_negatively
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import DIFFERENT, EQUALITIES, NOTHING, Atom, Predicate
+from chasepipe.tbox.analysis.graphs import derived, read_negatively
 
 
 def triggerable(rules: Sequence[Rule], present: Set[Predicate]) -> list[Rule]:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from chasepipe.analysis.classes import Membership, rule_classes
-from chasepipe.analysis.components import Component, components
-from chasepipe.analysis.termination import Verdict, termination
-from chasepipe.analysis.wording import describe
 from chasepipe.logic.rules import Rule
+from chasepipe.tbox.analysis.classes import Membership, rule_classes
+from chasepipe.tbox.analysis.components import Component, components
+from chasepipe.tbox.analysis.termination import Verdict, termination
+from chasepipe.tbox.analysis.wording import describe
 
 # The text shows this many components, and this many lines of a witness. The JSON has them all.
 _SHOWN = 8

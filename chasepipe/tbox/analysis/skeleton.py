@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.analysis.graphs import derived
 from chasepipe.logic.rules import Call, Origin, Rule, expression_variables, substitute_expression
 from chasepipe.logic.terms import (
     EQUALITIES,
@@ -17,6 +16,7 @@ from chasepipe.logic.terms import (
     helper,
     variables_of,
 )
+from chasepipe.tbox.analysis.graphs import derived
 
 # Holds of every term that no rule invented. Nothing derives it.
 GROUND = helper("ground", 1)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.analysis.positions import Position, positions_of
-from chasepipe.analysis.skeleton import GROUND
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Variable
+from chasepipe.tbox.analysis.positions import Position, positions_of
+from chasepipe.tbox.analysis.skeleton import GROUND
 
 
 def lost_join(rules: Sequence[Rule]) -> tuple[Rule, Variable] | None:

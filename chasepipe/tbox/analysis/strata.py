@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from chasepipe.analysis.graphs import Graph, derived, feed_graph, read_negatively
-from chasepipe.analysis.positions import affected_positions, may_be_invented
-from chasepipe.analysis.wording import describe
 from chasepipe.errors import InputError
 from chasepipe.logic.rules import NAMED, Call, Expression, Rule
 from chasepipe.logic.terms import EQUALITIES, SAME, Predicate, Variable, variables_of
+from chasepipe.tbox.analysis.graphs import Graph, derived, feed_graph, read_negatively
+from chasepipe.tbox.analysis.positions import affected_positions, may_be_invented
+from chasepipe.tbox.analysis.wording import describe
 
 # The edges from a predicate to a rule that must wait until it is complete, each with the reason.
 _Waits = dict[tuple[int, int], str]

@@ -10,17 +10,17 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from chasepipe.analysis import acyclicity
-from chasepipe.analysis.dependencies import PAIR_STEPS, Dependencies
-from chasepipe.analysis.generative import generative_rules
-from chasepipe.analysis.graphs import feed_graph
-from chasepipe.analysis.position_graph import PositionGraph, Step
-from chasepipe.analysis.skeleton import skeleton, thing_rules, without_mergeable
-from chasepipe.analysis.wording import describe
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.pieces import split_pieces
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import EQUALITIES
+from chasepipe.tbox.analysis import acyclicity
+from chasepipe.tbox.analysis.dependencies import PAIR_STEPS, Dependencies
+from chasepipe.tbox.analysis.generative import generative_rules
+from chasepipe.tbox.analysis.graphs import feed_graph
+from chasepipe.tbox.analysis.position_graph import PositionGraph, Step
+from chasepipe.tbox.analysis.skeleton import skeleton, thing_rules, without_mergeable
+from chasepipe.tbox.analysis.wording import describe
 
 DATALOG = "Datalog"
 WEAK = "weak acyclicity"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Predicate
-from chasepipe.syntax.printing import show_rule
+from chasepipe.tbox.syntax.printing import show_rule
 
 
 def describe(rule: Rule) -> str:

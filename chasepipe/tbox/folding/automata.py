@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from chasepipe.folding.axioms import Axioms, Concept, Role
-from chasepipe.folding.roles import Roles
 from chasepipe.logic.rules import Origin
 from chasepipe.logic.terms import named_helper
+from chasepipe.tbox.folding.axioms import Axioms, Concept, Role
+from chasepipe.tbox.folding.roles import Roles
 
 IRREGULAR = "these role chains are not regular, so they are followed among named individuals only"
 

@@ -10,9 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import islice, product
 
-from chasepipe.folding.axioms import Axioms, Concept, concept_atom, concept_atoms, role_from
-from chasepipe.folding.paths import PathCompiler
-from chasepipe.folding.roles import Roles
 from chasepipe.logic.rules import (
     Assignment,
     Call,
@@ -23,6 +20,9 @@ from chasepipe.logic.rules import (
     substitute_expression,
 )
 from chasepipe.logic.terms import EQUALITIES, Atom, Constant, Term, Variable, named_helper, variables_of
+from chasepipe.tbox.folding.axioms import Axioms, Concept, concept_atom, concept_atoms, role_from
+from chasepipe.tbox.folding.paths import PathCompiler
+from chasepipe.tbox.folding.roles import Roles
 
 NOT_HORN_DL = "it can apply to an invented individual, and has no form in a Horn description logic"
 TOO_MANY = "there are too many ways for its variables to match invented individuals"

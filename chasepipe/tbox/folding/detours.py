@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from chasepipe.folding.automata import Automata, Move
-from chasepipe.folding.axioms import Axioms, Concept, Role, X, Y, Z
-from chasepipe.folding.roles import Roles
 from chasepipe.logic.rules import Origin, Rule
 from chasepipe.logic.terms import Atom, Term, named_helper
+from chasepipe.tbox.folding.automata import Automata, Move
+from chasepipe.tbox.folding.axioms import Axioms, Concept, Role, X, Y, Z
+from chasepipe.tbox.folding.roles import Roles
 
 END = named_helper("end", "")
 

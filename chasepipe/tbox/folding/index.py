@@ -7,10 +7,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from chasepipe.folding.axioms import Axioms, Concept, Existential, Role
-from chasepipe.folding.roles import Roles
 from chasepipe.logic.rules import Origin
 from chasepipe.logic.terms import helper
+from chasepipe.tbox.folding.axioms import Axioms, Concept, Existential, Role
+from chasepipe.tbox.folding.roles import Roles
 
 Label: TypeAlias = int
 Table: TypeAlias = dict[Label, set[Label]]

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 
-from chasepipe.analysis.positions import Flow, Position, may_be_invented, positions_of
-from chasepipe.analysis.skeleton import skeleton
-from chasepipe.folding.axioms import (
+from chasepipe.logic.lifting import positive_parts
+from chasepipe.logic.pieces import split_pieces
+from chasepipe.logic.rules import Origin, Rule, expression_variables
+from chasepipe.logic.terms import EQUALITIES, SAME, Atom, Constant, Term, Variable, named_helper, variables_of
+from chasepipe.tbox.analysis.positions import Flow, Position, may_be_invented, positions_of
+from chasepipe.tbox.analysis.skeleton import skeleton
+from chasepipe.tbox.folding.axioms import (
     AtMostOne,
     Axioms,
     Chain,
@@ -23,13 +27,9 @@ from chasepipe.folding.axioms import (
     concept_atoms,
     role_from,
 )
-from chasepipe.folding.bodies import NOT_HORN_DL, OTHER, Bodies, concepts_of, is_edge
-from chasepipe.folding.paths import PathCompiler
-from chasepipe.folding.roles import Roles
-from chasepipe.logic.lifting import positive_parts
-from chasepipe.logic.pieces import split_pieces
-from chasepipe.logic.rules import Origin, Rule, expression_variables
-from chasepipe.logic.terms import EQUALITIES, SAME, Atom, Constant, Term, Variable, named_helper, variables_of
+from chasepipe.tbox.folding.bodies import NOT_HORN_DL, OTHER, Bodies, concepts_of, is_edge
+from chasepipe.tbox.folding.paths import PathCompiler
+from chasepipe.tbox.folding.roles import Roles
 
 
 class Folding:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.folding.automata import Automata, Move
-from chasepipe.folding.axioms import Axioms, Role, Test, X, Y
-from chasepipe.folding.detours import Detours
-from chasepipe.folding.roles import Roles
 from chasepipe.logic.rules import Origin, Rule
 from chasepipe.logic.terms import Atom
+from chasepipe.tbox.folding.automata import Automata, Move
+from chasepipe.tbox.folding.axioms import Axioms, Role, Test, X, Y
+from chasepipe.tbox.folding.detours import Detours
+from chasepipe.tbox.folding.roles import Roles
 
 
 class PathCompiler:

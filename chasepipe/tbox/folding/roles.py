@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
-from chasepipe.folding.axioms import Axioms, Chain, Concept, Existential, Role
+from chasepipe.tbox.folding.axioms import Axioms, Chain, Concept, Existential, Role
 
 
 class Roles:

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from chasepipe.folding.axioms import Role
-from chasepipe.folding.index import (
+from chasepipe.logic.terms import Predicate
+from chasepipe.tbox.folding.axioms import Role
+from chasepipe.tbox.folding.index import (
     ANY_ROLE,
     ANYTHING,
     Edge,
@@ -21,7 +22,6 @@ from chasepipe.folding.index import (
     Restriction,
     image,
 )
-from chasepipe.logic.terms import Predicate
 
 # Inverse roles can make exponentially many kinds.
 MOST_KINDS = 500_000

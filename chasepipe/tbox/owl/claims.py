@@ -7,12 +7,12 @@ from functools import cached_property
 
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap, Origin, Program
-from chasepipe.owl.model import Axiom, Node, Ontology
-from chasepipe.owl.translate import anonymous
-from chasepipe.owl.translate.cases import cases
-from chasepipe.owl.translate.negations import NON_LOGICAL, counterexamples
-from chasepipe.owl.translate.output import TOO_DEEP, UnusableError
-from chasepipe.owl.translate.translator import Translator, datatype_definitions
+from chasepipe.tbox.owl.model import Axiom, Node, Ontology
+from chasepipe.tbox.owl.translate import anonymous
+from chasepipe.tbox.owl.translate.cases import cases
+from chasepipe.tbox.owl.translate.negations import NON_LOGICAL, counterexamples
+from chasepipe.tbox.owl.translate.output import TOO_DEEP, UnusableError
+from chasepipe.tbox.owl.translate.translator import Translator, datatype_definitions
 
 
 def refutations(claim: Ontology, premise: Ontology) -> list[Program]:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from chasepipe.logic.literals import INTEGER_RANGES
 from chasepipe.logic.terms import NULL, OWL, RDF, RDFS, STRING, THING, XSD, Constant
-from chasepipe.owl.model import Argument, Axiom, Node, Ontology
-from chasepipe.owl.translate.negations import NON_LOGICAL
+from chasepipe.tbox.owl.model import Argument, Axiom, Node, Ontology
+from chasepipe.tbox.owl.translate.negations import NON_LOGICAL
 
 
 def _words(prefix: str, names: str) -> frozenset[str]:

@@ -22,9 +22,9 @@ from chasepipe.logic.terms import (
     Variable,
     variables_of,
 )
-from chasepipe.planning import patterns
-from chasepipe.planning.constants import renamable, renamed
-from chasepipe.planning.model import (
+from chasepipe.tbox.planning import patterns
+from chasepipe.tbox.planning.constants import renamable, renamed
+from chasepipe.tbox.planning.model import (
     EQUATED,
     IDENTICAL,
     INTERNAL,
@@ -42,7 +42,7 @@ from chasepipe.planning.model import (
     Vocabulary,
     variable,
 )
-from chasepipe.planning.shapes import canonical_order, numbered
+from chasepipe.tbox.planning.shapes import canonical_order, numbered
 
 # The closure of wider projections could have a row for each permutation of their positions.
 WIDEST_PROJECTION = 4

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from chasepipe.logic.rules import Assignment, Call, Expression, Rule
 from chasepipe.logic.terms import IRI, STRING, Atom, Constant, Term
-from chasepipe.planning.model import IDENTICAL
+from chasepipe.tbox.planning.model import IDENTICAL
 
 _COMPARISONS = ("=", "!=", "sameterm", "not", IDENTICAL)
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import HELPER, Predicate
-from chasepipe.planning.model import INTERNAL, Pattern, PieceGroup, Plan, RuleGroup, variable
-from chasepipe.syntax.printing import show_expression
+from chasepipe.tbox.planning.model import INTERNAL, Pattern, PieceGroup, Plan, RuleGroup, variable
+from chasepipe.tbox.syntax.printing import show_expression
 
 SHOWN_ROWS = 12
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import permutations
 from typing import TypeVar
 
-from chasepipe.planning.model import Pattern
+from chasepipe.tbox.planning.model import Pattern
 
 T = TypeVar("T", bound=Hashable)
 # Longer rules are rare enough not to need sharing, and have too many orders to try.

@@ -15,8 +15,8 @@ from urllib.parse import quote
 from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.rules import Origin, Rule
 from chasepipe.logic.terms import STRING, Atom, Constant, Predicate, Term, Variable, helper, variables_of
-from chasepipe.rewriting.cover import Conjunction, Cover, normalize
-from chasepipe.rewriting.steps import Rewriter
+from chasepipe.tbox.rewriting.cover import Conjunction, Cover, normalize
+from chasepipe.tbox.rewriting.steps import Rewriter
 
 # What a head atom may yield before `limit` starts to count: a property has that many kinds of goal.
 _RULES_PER_HEAD_ATOM = 8

@@ -18,8 +18,8 @@ from chasepipe.logic.rules import (
     substitute_expression,
 )
 from chasepipe.logic.terms import Term, Variable, variables_of
-from chasepipe.rewriting.cover import Conjunction, Cover, normalize
-from chasepipe.rewriting.steps import Rewriter
+from chasepipe.tbox.rewriting.cover import Conjunction, Cover, normalize
+from chasepipe.tbox.rewriting.steps import Rewriter
 
 # Queries may grow longer rather than more, so the limit on their number also sets one on the work.
 _BASE_STEPS = 200_000

@@ -9,7 +9,7 @@ from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Predicate, Variable
 from chasepipe.logic.unifiers import piece_unifiers, rename
-from chasepipe.rewriting.cover import Conjunction, normalize
+from chasepipe.tbox.rewriting.cover import Conjunction, normalize
 
 
 class Rewriter:

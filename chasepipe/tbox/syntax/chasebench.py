@@ -8,9 +8,9 @@ from chasepipe.files.document import Document
 from chasepipe.logic.literals import cell
 from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import SAME, STRING, Atom, Term, Variable
-from chasepipe.syntax.reader import checked_atom, end_statement, located
-from chasepipe.syntax.statements import Equation, Item, Refusal, Statements
-from chasepipe.syntax.tokens import Tokens, lexicon
+from chasepipe.tbox.syntax.reader import checked_atom, end_statement, located
+from chasepipe.tbox.syntax.statements import Equation, Item, Refusal, Statements
+from chasepipe.tbox.syntax.tokens import Tokens, lexicon
 
 # Dots and colons are part of a word only inside it, as in 1.5 and http://example.org/a.
 _LETTER = r"""[^\s(),.:=?"'<>{}\-]|-(?!>)"""

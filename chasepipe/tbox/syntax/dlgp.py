@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from chasepipe.files.document import Document
 from chasepipe.logic.rules import Aggregate, Call, Program
 from chasepipe.logic.terms import SAME, THING, Atom, Term, variables_of
-from chasepipe.syntax.dlgp_expressions import COMPARISONS, OPERATORS, Expressions
-from chasepipe.syntax.dlgp_terms import LEXICON, Terms, is_name, is_variable
-from chasepipe.syntax.reader import checked_atom, end_statement, located
-from chasepipe.syntax.statements import Equation, Item, Negation, Refusal, Statements
-from chasepipe.syntax.tokens import END, Tokens
+from chasepipe.tbox.syntax.dlgp_expressions import COMPARISONS, OPERATORS, Expressions
+from chasepipe.tbox.syntax.dlgp_terms import LEXICON, Terms, is_name, is_variable
+from chasepipe.tbox.syntax.reader import checked_atom, end_statement, located
+from chasepipe.tbox.syntax.statements import Equation, Item, Negation, Refusal, Statements
+from chasepipe.tbox.syntax.tokens import END, Tokens
 
 _SECTIONS = ("@facts", "@rules", "@constraints", "@queries")
 _DIRECTIVES = ("@base", "@prefix", "@top", "@una", *_SECTIONS)

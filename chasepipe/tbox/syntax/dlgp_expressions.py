@@ -10,9 +10,9 @@ from chasepipe.logic.builtins import BUILTINS, MANY
 from chasepipe.logic.builtins.strings import compile_pattern
 from chasepipe.logic.rules import Aggregate, Call, Expression
 from chasepipe.logic.terms import Constant, Variable
-from chasepipe.syntax.dlgp_terms import Terms
-from chasepipe.syntax.limits import MAX_NESTING
-from chasepipe.syntax.statements import Equation
+from chasepipe.tbox.syntax.dlgp_terms import Terms
+from chasepipe.tbox.syntax.limits import MAX_NESTING
+from chasepipe.tbox.syntax.statements import Equation
 
 COMPARISONS = frozenset({"=", "==", "!=", "<", "<=", ">", ">="})
 PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}

@@ -10,7 +10,7 @@ from urllib.parse import urljoin
 from chasepipe.errors import LimitError
 from chasepipe.logic.literals import DECIMAL, DOUBLE, FALSE, TRUE, iri, literal
 from chasepipe.logic.terms import NULL, OWL, RDF, RDFS, STRING, XSD, Constant, Term, Variable
-from chasepipe.syntax.tokens import Tokens, lexicon
+from chasepipe.tbox.syntax.tokens import Tokens, lexicon
 
 STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
 # A null whose label starts so is not scoped to its file: the rest is its label in the store.

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping
 from chasepipe.logic.literals import BOOLEAN, DECIMAL, DOUBLE, INTEGER, cell
 from chasepipe.logic.rules import Call, Expression, Origin, Query, Rule
 from chasepipe.logic.terms import IRI, NULL, SAME, STRING, Atom, Term, Variable, variables_of
-from chasepipe.syntax.dlgp_expressions import COMPARISONS, PRECEDENCE
-from chasepipe.syntax.dlgp_terms import IRI_CHARACTER, PREFIX, STANDARD_PREFIXES
+from chasepipe.tbox.syntax.dlgp_expressions import COMPARISONS, PRECEDENCE
+from chasepipe.tbox.syntax.dlgp_terms import IRI_CHARACTER, PREFIX, STANDARD_PREFIXES
 
 Prefixes = Mapping[str, str] | None
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from chasepipe.errors import InputError
 from chasepipe.logic.terms import IRI, RDF_TYPE, STRING, Atom, Predicate, Term, Variable
-from chasepipe.syntax.limits import MAX_ARITY
-from chasepipe.syntax.statements import Refusal
-from chasepipe.syntax.tokens import Tokens
+from chasepipe.tbox.syntax.limits import MAX_ARITY
+from chasepipe.tbox.syntax.statements import Refusal
+from chasepipe.tbox.syntax.tokens import Tokens
 
 
 def checked_atom(tokens: Tokens, first: int, name: str, terms: list[Term]) -> Atom:

@@ -10,8 +10,8 @@ from chasepipe.files.document import Document
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program, Query
 from chasepipe.logic.terms import Atom
-from chasepipe.syntax.chasebench import read_chasebench
-from chasepipe.syntax.dlgp import read_dlgp, read_fact
+from chasepipe.tbox.syntax.chasebench import read_chasebench
+from chasepipe.tbox.syntax.dlgp import read_dlgp, read_fact
 
 # The first mark of either syntax that is outside comments, strings and IRIs decides.
 _MARK = re.compile(

@@ -21,7 +21,7 @@ from chasepipe.logic.rules import (
     substitute_expression,
 )
 from chasepipe.logic.terms import NULL, SAME, THING, Atom, Constant, Term, Variable, helper, variables_of
-from chasepipe.syntax.limits import MAX_ATOMS
+from chasepipe.tbox.syntax.limits import MAX_ATOMS
 
 
 class Equation(NamedTuple):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from rdflib.compare import isomorphic
 
 from chasepipe.errors import InputError
+from chasepipe.files.rdf.graph import resolve
+from chasepipe.files.rdf.parse import MAX_JSON_NESTING, parse_graph, parse_triples
 from chasepipe.logic.terms import IRI, NULL, RDF, STRING, XSD, Constant
-from chasepipe.rdf.graph import resolve
-from chasepipe.rdf.parse import MAX_JSON_NESTING, parse_graph, parse_triples
 
 
 def parse(text, syntax, scope="s"):

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from chasepipe.files.document import Document
-from chasepipe.owl.read import owl_syntax
+from chasepipe.tbox.owl.read import owl_syntax
 
 RDF = 'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"'
 OWL = "http://www.w3.org/2002/07/owl#"
@@ -67,5 +67,7 @@ def test_syntax_is_recognised_by_content(syntax, text):
 
 
 def test_recognising_imports_no_parser():
-    code = "import sys, chasepipe.owl.read; print({'pyoxigraph', 'rdflib', 'pyexpat'} & set(sys.modules))"
+    code = (
+        "import sys, chasepipe.tbox.owl.read; print({'pyoxigraph', 'rdflib', 'pyexpat'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

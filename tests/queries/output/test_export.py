@@ -16,10 +16,10 @@ from hypothesis import strategies as st
 import chasepipe
 from chasepipe.errors import ChasepipeError
 from chasepipe.logic.terms import Predicate
-from chasepipe.output import formats, selection, triples
-from chasepipe.output.names import table_names
-from tests.output.test_types import CASES
-from tests.output.texts import AWKWARD
+from chasepipe.queries.output import formats, selection, triples
+from chasepipe.queries.output.names import table_names
+from tests.queries.output.test_types import CASES
+from tests.queries.output.texts import AWKWARD
 
 RULES = """
 @prefix : <http://example.org/>

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chasepipe
-from chasepipe.output import formats, text
-from tests.output.texts import AWKWARD
+from chasepipe.queries.output import formats, text
+from tests.queries.output.texts import AWKWARD
 
 CELLS = st.none() | st.sampled_from(AWKWARD) | st.text('ab",\r\n é', max_size=4)
 

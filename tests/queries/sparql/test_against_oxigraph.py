@@ -4,7 +4,7 @@ import pyoxigraph
 import pytest
 
 import chasepipe
-from tests.sparql.random_queries import Queries, graph
+from tests.queries.sparql.random_queries import Queries, graph
 
 PROLOGUE = "PREFIX : <http://e/> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>\n"
 

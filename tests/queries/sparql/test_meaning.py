@@ -5,7 +5,7 @@ import logging
 import pytest
 
 import chasepipe
-from tests.sparql.random_queries import Queries, graph
+from tests.queries.sparql.random_queries import Queries, graph
 
 FAMILY = """
 :Person(:ann). :Person(:bob). :Person(:cy). :Robot(:r2). :parent(:ann, :bob). :Rich(:bob).

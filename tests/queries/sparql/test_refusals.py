@@ -5,8 +5,8 @@ import pytest
 import chasepipe
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
-from chasepipe.sparql.reading import read_query
-from tests.sparql.random_queries import Queries
+from chasepipe.queries.sparql.reading import read_query
+from tests.queries.sparql.random_queries import Queries
 
 FACTS = ":p(:a, :a). :k(:a, 1)."
 

@@ -6,11 +6,11 @@ import pytest
 import chasepipe
 from chasepipe.cli import main
 from chasepipe.engines import open_engine
-from chasepipe.proofs import cache, explaining
-from chasepipe.proofs.prover import Limits
-from chasepipe.saved.reading import Saved
+from chasepipe.services.proofs import cache, explaining
+from chasepipe.services.proofs.prover import Limits
 from chasepipe.store import open_version
-from chasepipe.syntax.rules import parse_fact
+from chasepipe.store.reading import Saved
+from chasepipe.tbox.syntax.rules import parse_fact
 
 FAMILY = """Prefix(:=<http://e/>)
 Ontology(

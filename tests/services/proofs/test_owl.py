@@ -6,11 +6,18 @@ from random import Random
 import chasepipe
 from chasepipe.logic.rules import Fact, Program
 from chasepipe.logic.terms import IRI, SAME, THING, Constant, atom
-from chasepipe.owl.translate import translate
-from chasepipe.syntax.printing import show_atom
-from chasepipe.syntax.rules import parse_fact
-from tests.owl.naive_chase import NaiveChase
-from tests.owl.random_ontologies import CLASSES, DECLARATIONS, INDIVIDUALS, ROLES, RandomOntology, ontology
+from chasepipe.tbox.owl.translate import translate
+from chasepipe.tbox.syntax.printing import show_atom
+from chasepipe.tbox.syntax.rules import parse_fact
+from tests.tbox.owl.naive_chase import NaiveChase
+from tests.tbox.owl.random_ontologies import (
+    CLASSES,
+    DECLARATIONS,
+    INDIVIDUALS,
+    ROLES,
+    RandomOntology,
+    ontology,
+)
 
 NAMES = [Constant(each, IRI) for each in INDIVIDUALS]
 EVERY = [

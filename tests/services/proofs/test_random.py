@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 import chasepipe
-from chasepipe.proofs import cache
+from chasepipe.services.proofs import cache
 from tests import programs
 from tests.naive import Inconsistent, NaiveChase, TooLarge
-from tests.proofs.replay import Replay, parse
+from tests.services.proofs.replay import Replay, parse
 
 FAMILIES = {
     "general": None,

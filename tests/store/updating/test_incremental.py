@@ -4,7 +4,7 @@ import os
 import pytest
 
 import chasepipe
-from chasepipe.api.publishing import Publication
+from chasepipe.api.publication import Publication
 from chasepipe.engines.polars.engine import PolarsEngine
 
 RULES = "path(X,Y) :- edge(X,Y).\npath(X,Z) :- path(X,Y), edge(Y,Z).\nexit(X,E) :- path(X,d).\n"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from chasepipe.files.document import Document
 from chasepipe.logic.rules import Query, Rule
 from chasepipe.logic.terms import SAME, STRING, Atom, Constant, Predicate, Variable, variables_of
-from chasepipe.syntax.rules import parse_rules
+from chasepipe.tbox.syntax.rules import parse_rules
 
 A, B, C = CONSTANTS = [Constant(name, STRING) for name in "abc"]
 BODY_VARIABLES = [Variable(name) for name in "XYZ"]

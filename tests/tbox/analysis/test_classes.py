@@ -6,15 +6,15 @@ from random import Random
 
 import pytest
 
-from chasepipe.analysis import acyclicity
-from chasepipe.analysis.classes import rule_classes
-from chasepipe.analysis.dot import dependency_dot, position_dot
-from chasepipe.analysis.report import analyze_rules
 from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import Origin, Rule
 from chasepipe.logic.terms import Variable, atom
-from tests.analysis import oracle
-from tests.analysis.oracle import rules_of
+from chasepipe.tbox.analysis import acyclicity
+from chasepipe.tbox.analysis.classes import rule_classes
+from chasepipe.tbox.analysis.dot import dependency_dot, position_dot
+from chasepipe.tbox.analysis.report import analyze_rules
+from tests.tbox.analysis import oracle
+from tests.tbox.analysis.oracle import rules_of
 
 ACYCLIC = "weakly_acyclic jointly_acyclic msa mfa"
 GUARDED = "guarded frontier_guarded"
@@ -106,9 +106,9 @@ def test_dot_escapes_text_and_marks_the_cycle(draw):
 
 _PRINT_RESULTS = """
 from random import Random
-from chasepipe.analysis.report import analyze_rules
-from chasepipe.rewriting import named_consequences, rewrite
-from tests.analysis import oracle
+from chasepipe.tbox.analysis.report import analyze_rules
+from chasepipe.tbox.rewriting import named_consequences, rewrite
+from tests.tbox.analysis import oracle
 for seed in range(40):
     random = Random(seed)
     rules = oracle.random_rules(random, body=1) + oracle.random_rules(random, body=1)

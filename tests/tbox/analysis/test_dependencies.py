@@ -1,11 +1,11 @@
 from itertools import product
 from random import Random
 
-from chasepipe.analysis.dependencies import PAIR_STEPS, Dependencies
 from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Variable, atom, variables_of
-from tests.analysis import oracle
+from chasepipe.tbox.analysis.dependencies import PAIR_STEPS, Dependencies
+from tests.tbox.analysis import oracle
 
 
 def _assignments(variables, known, tag):

@@ -5,7 +5,7 @@ import pytest
 from chasepipe.logic.homomorphisms import core
 from chasepipe.logic.pieces import drop_implied, split_pieces
 from chasepipe.logic.terms import Variable
-from tests.analysis.oracle import query_of, rules_of
+from tests.tbox.analysis.oracle import query_of, rules_of
 
 
 def test_heads_split_where_no_existential_variable_links_them():

@@ -1,11 +1,11 @@
 from dataclasses import replace
 from random import Random
 
-from chasepipe.analysis.positions import affected_positions, may_be_invented
-from chasepipe.analysis.relevance import downstream, needed, triggerable
 from chasepipe.logic.terms import SAME, Predicate, Variable
-from tests.analysis import oracle
-from tests.analysis.oracle import rules_of
+from chasepipe.tbox.analysis.positions import affected_positions, may_be_invented
+from chasepipe.tbox.analysis.relevance import downstream, needed, triggerable
+from tests.tbox.analysis import oracle
+from tests.tbox.analysis.oracle import rules_of
 
 
 def _unary(names):

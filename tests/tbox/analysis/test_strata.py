@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from chasepipe.analysis.strata import stratify
 from chasepipe.errors import InputError
 from chasepipe.logic.rules import Aggregate
 from chasepipe.logic.terms import Variable
-from tests.analysis.oracle import rules_of
+from chasepipe.tbox.analysis.strata import stratify
+from tests.tbox.analysis.oracle import rules_of
 
 KEY = "X = Y :- key(X,K), key(Y,K)."
 INVENT = "father(X,Y) :- person(X)."

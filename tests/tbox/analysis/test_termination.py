@@ -4,13 +4,13 @@ from random import Random
 
 import pytest
 
-from chasepipe.analysis import termination as tests
-from chasepipe.analysis.termination import termination
 from chasepipe.logic.pieces import split_pieces
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import SAME, Atom, Variable, atom
-from tests.analysis import oracle
-from tests.analysis.oracle import rules_of
+from chasepipe.tbox.analysis import termination as tests
+from chasepipe.tbox.analysis.termination import termination
+from tests.tbox.analysis import oracle
+from tests.tbox.analysis.oracle import rules_of
 
 JOINT_ONLY = "r(X,Y) :- a(X). s(X,Y) :- b(X). a(Y), b(Y) :- r(X,Y), s(X,Y)."
 SUMMARISING_ONLY = "r(X,Y), r(Y,X) :- a(X). s(X,Y) :- r(X,Y). a(X) :- s(X,X)."

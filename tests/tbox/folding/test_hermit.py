@@ -6,8 +6,8 @@ import pytest
 
 import chasepipe
 from chasepipe.logic.terms import NOTHING
-from tests.owl.hermit import ask_hermit, functional_syntax, needs_hermit
-from tests.owl.random_ontologies import CLASSES, DECLARATIONS, GROUND_CLAIMS, HORN, RandomOntology, node
+from tests.tbox.owl.hermit import ask_hermit, functional_syntax, needs_hermit
+from tests.tbox.owl.random_ontologies import CLASSES, DECLARATIONS, GROUND_CLAIMS, HORN, RandomOntology, node
 
 SUBSUMPTIONS = [(sub, sup) for sub in CLASSES for sup in [*CLASSES, NOTHING.name] if sub != sup]
 ASSERTIONS = [each for each in GROUND_CLAIMS if each.kind != "SameIndividual"]

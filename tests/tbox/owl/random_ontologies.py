@@ -4,7 +4,7 @@ from random import Random
 
 from chasepipe.logic.literals import literal
 from chasepipe.logic.terms import NOTHING, OWL, RDFS, THING, XSD
-from chasepipe.owl.model import Axiom, Node, Ontology
+from chasepipe.tbox.owl.model import Axiom, Node, Ontology
 
 NS = "http://example.org/"
 CLASSES = [NS + name for name in "ABCD"]

@@ -3,7 +3,7 @@
 import re
 
 from chasepipe.files.document import Document
-from chasepipe.owl.read import read_ontology
+from chasepipe.tbox.owl.read import read_ontology
 
 NS = "http://example.org/"
 

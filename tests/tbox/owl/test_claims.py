@@ -1,10 +1,10 @@
 import pytest
 
 from chasepipe.logic.rules import Gap
-from chasepipe.owl.claims import refutations
-from chasepipe.owl.model import Ontology
-from tests.owl.shorthand import owl
-from tests.owl.verdicts import is_entailed
+from chasepipe.tbox.owl.claims import refutations
+from chasepipe.tbox.owl.model import Ontology
+from tests.tbox.owl.shorthand import owl
+from tests.tbox.owl.verdicts import is_entailed
 
 SOME_B = "ClassAssertion(ObjectSomeValuesFrom(:r :B) :a)"
 

@@ -1,7 +1,7 @@
 import pytest
 
-from chasepipe.owl.profiles import profiles
-from tests.owl.shorthand import owl
+from chasepipe.tbox.owl.profiles import profiles
+from tests.tbox.owl.shorthand import owl
 
 CHAIN = "SubObjectPropertyOf(ObjectPropertyChain(:r :s) :t) ObjectPropertyRange(:t :A)"
 

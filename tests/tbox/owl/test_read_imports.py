@@ -2,7 +2,7 @@ import pytest
 
 from chasepipe.files.document import Document
 from chasepipe.logic.terms import OWL
-from chasepipe.owl.read import read_ontology
+from chasepipe.tbox.owl.read import read_ontology
 
 
 def ontology(name, *imports):

@@ -4,7 +4,7 @@ import pytest
 
 from chasepipe.files.document import Document
 from chasepipe.logic.terms import HELPER, OWL, RDF, RDFS, XSD
-from chasepipe.owl.read import read_ontology
+from chasepipe.tbox.owl.read import read_ontology
 
 HEADER = "".join(
     f"@prefix {name}: <{iri}> ."

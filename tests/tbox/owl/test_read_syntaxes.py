@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
 from chasepipe.logic.terms import NULL, OWL, RDFS, XSD, Constant
-from chasepipe.owl.model import Node
-from chasepipe.owl.read import read_ontology
-from chasepipe.owl.read.grammar import names
+from chasepipe.tbox.owl.model import Node
+from chasepipe.tbox.owl.read import read_ontology
+from chasepipe.tbox.owl.read.grammar import names
 
 SAMPLES = {
     path.suffix[1:]: path.read_text("utf-8") for path in (Path(__file__).parent / "syntaxes").iterdir()

@@ -3,10 +3,10 @@ import pytest
 from chasepipe.logic.literals import iri, literal
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import RDFS, THING, Atom, Predicate
-from chasepipe.owl.model import Axiom, Node, Ontology
-from chasepipe.owl.translate import translate
-from tests.owl.naive_chase import NaiveChase
-from tests.owl.shorthand import NS, owl, show
+from chasepipe.tbox.owl.model import Axiom, Node, Ontology
+from chasepipe.tbox.owl.translate import translate
+from tests.tbox.owl.naive_chase import NaiveChase
+from tests.tbox.owl.shorthand import NS, owl, show
 
 
 def rules_of(program):

@@ -9,10 +9,10 @@ from chasepipe.logic.dataranges.partition import Partition
 from chasepipe.logic.dataranges.ranges import DataRange
 from chasepipe.logic.literals import literal
 from chasepipe.logic.terms import XSD
-from chasepipe.owl.translate import FEW_VALUES, translate
-from chasepipe.owl.translate.restrictions import in_range
-from tests.owl.shorthand import owl
-from tests.owl.verdicts import is_consistent, is_entailed
+from chasepipe.tbox.owl.translate import FEW_VALUES, translate
+from chasepipe.tbox.owl.translate.restrictions import in_range
+from tests.tbox.owl.shorthand import owl
+from tests.tbox.owl.verdicts import is_consistent, is_entailed
 
 
 def limited(datatype, **facets):

@@ -2,11 +2,11 @@ from collections import Counter
 
 from chasepipe.logic.literals import iri
 from chasepipe.logic.terms import SAME, Predicate
-from chasepipe.owl.translate import translate
-from tests.owl.hermit import ask_hermit, needs_hermit
-from tests.owl.naive_chase import NaiveChase
-from tests.owl.random_ontologies import GROUND_CLAIMS, HORN, RandomOntology, ontology
-from tests.owl.verdicts import is_consistent, is_entailed
+from chasepipe.tbox.owl.translate import translate
+from tests.tbox.owl.hermit import ask_hermit, needs_hermit
+from tests.tbox.owl.naive_chase import NaiveChase
+from tests.tbox.owl.random_ontologies import GROUND_CLAIMS, HORN, RandomOntology, ontology
+from tests.tbox.owl.verdicts import is_consistent, is_entailed
 
 FEATURES = [HORN, HORN - {"data"}, frozenset({"data", "counting"}), HORN | {"cases"}]
 

@@ -1,8 +1,8 @@
 import pytest
 
-from chasepipe.owl.translate import translate
-from tests.owl.shorthand import owl
-from tests.owl.verdicts import is_consistent, is_entailed
+from chasepipe.tbox.owl.translate import translate
+from tests.tbox.owl.shorthand import owl
+from tests.tbox.owl.verdicts import is_consistent, is_entailed
 
 FACTS = """
 ClassAssertion(:A :a) ObjectPropertyAssertion(:r :a :b) SubClassOf(:A ObjectSomeValuesFrom(:s :B))

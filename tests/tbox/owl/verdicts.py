@@ -1,9 +1,9 @@
 """Consistency and entailment by translation and the naive chase: True, False, or None if undecided."""
 
 from chasepipe.logic.rules import Program
-from chasepipe.owl.claims import refutations
-from chasepipe.owl.translate import FEW_VALUES, translate
-from tests.owl.naive_chase import NaiveChase
+from chasepipe.tbox.owl.claims import refutations
+from chasepipe.tbox.owl.translate import FEW_VALUES, translate
+from tests.tbox.owl.naive_chase import NaiveChase
 
 
 def is_consistent(program, **bounds):

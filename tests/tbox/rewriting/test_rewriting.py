@@ -4,14 +4,14 @@ from random import Random
 
 import pytest
 
-from chasepipe.analysis.components import split_for_rewriting
-from chasepipe.analysis.stickiness import lost_join
-from chasepipe.analysis.termination import termination
 from chasepipe.logic.rules import Aggregate, Rule
 from chasepipe.logic.terms import Variable, atom
-from chasepipe.rewriting import named_consequences, rewrite
-from tests.analysis import oracle
-from tests.analysis.oracle import query_of, rules_of
+from chasepipe.tbox.analysis.components import split_for_rewriting
+from chasepipe.tbox.analysis.stickiness import lost_join
+from chasepipe.tbox.analysis.termination import termination
+from chasepipe.tbox.rewriting import named_consequences, rewrite
+from tests.tbox.analysis import oracle
+from tests.tbox.analysis.oracle import query_of, rules_of
 
 FATHERS = "father(X,Y), person(Y) :- person(X)."
 TRANSITIVE = "s(X,Z) :- s(X,Y), s(Y,Z)."

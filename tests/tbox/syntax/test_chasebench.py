@@ -2,7 +2,7 @@ from chasepipe.files.document import Document
 from chasepipe.logic.literals import cell
 from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import Variable
-from chasepipe.syntax.rules import parse_query, parse_rules
+from chasepipe.tbox.syntax.rules import parse_query, parse_rules
 
 
 def parse(text):

@@ -8,9 +8,9 @@ from chasepipe.files.document import Document
 from chasepipe.logic.literals import cell, iri, literal
 from chasepipe.logic.rules import Aggregate, Assignment, Call, Origin, Program, Rule
 from chasepipe.logic.terms import NULL, SAME, STRING, Constant, Variable, atom
-from chasepipe.syntax.limits import MAX_ARITY, MAX_ATOMS, MAX_NESTING
-from chasepipe.syntax.printing import show_atom, show_query, show_rule
-from chasepipe.syntax.rules import parse_fact, parse_query, parse_rules
+from chasepipe.tbox.syntax.limits import MAX_ARITY, MAX_ATOMS, MAX_NESTING
+from chasepipe.tbox.syntax.printing import show_atom, show_query, show_rule
+from chasepipe.tbox.syntax.rules import parse_fact, parse_query, parse_rules
 
 A, B, X, Y = map(Variable, "ABXY")
 
@@ -156,7 +156,7 @@ def test_a_statement_of_facts_may_be_long():
 
 
 def test_the_examples_of_the_manual_parse():
-    manual = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
     examples = re.findall(r"```prolog\n(.*?)```", manual, re.DOTALL)
     assert examples
     assert all(parse(example).rules for example in examples)

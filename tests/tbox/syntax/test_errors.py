@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
-from chasepipe.syntax.rules import parse_rules
+from chasepipe.tbox.syntax.rules import parse_rules
 
 GOLDEN = Path(__file__).with_name("errors.txt").read_text(encoding="utf-8").rstrip("\n").split("\n----\n")
 

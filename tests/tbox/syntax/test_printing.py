@@ -5,8 +5,8 @@ from chasepipe.files.document import Document
 from chasepipe.logic.literals import DOUBLE, INTEGER, double, exact_number, literal
 from chasepipe.logic.rules import Aggregate, Assignment, Call, Query, Rule
 from chasepipe.logic.terms import IRI, NULL, Constant, Variable, atom, variables_of
-from chasepipe.syntax.printing import show_atom, show_query, show_rule
-from chasepipe.syntax.rules import parse_fact, parse_query, parse_rules
+from chasepipe.tbox.syntax.printing import show_atom, show_query, show_rule
+from chasepipe.tbox.syntax.rules import parse_fact, parse_query, parse_rules
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
 

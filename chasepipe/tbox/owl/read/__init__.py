@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from chasepipe.files.document import Document
-from chasepipe.rdf.sniff import GAP, rdf_syntax, xml_root
+from chasepipe.files.rdf.sniff import GAP, rdf_syntax, xml_root
 
 if TYPE_CHECKING:
-    from chasepipe.owl.model import Ontology
+    from chasepipe.tbox.owl.model import Ontology
 
 # "Ontology(X) :- ..." and "Prefix(?x) -> ..." are rules.
 _FUNCTIONAL = (
@@ -44,6 +44,8 @@ def read_ontology(
     http(s) address only if `fetch_imports` is set. Pass `context` when the documents are a claim: it is
     the premise, whose vocabulary the claim may use without declaring it.
     """
-    from chasepipe.owl.read.ontology import assemble  # late, so that rule files never pay for the parsers
+    from chasepipe.tbox.owl.read.ontology import (
+        assemble,  # late, so that rule files never pay for the parsers
+    )
 
     return assemble(documents, load, fetch_imports, context)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 
 from chasepipe.files.document import Document
-from chasepipe.owl.model import Argument, Axiom, Node
-from chasepipe.owl.read.source import MAX_NESTING, Source, checked_axiom, too_deep, typed_source
-from chasepipe.owl.read.tokens import Tokens
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
+from chasepipe.tbox.owl.read.source import MAX_NESTING, Source, checked_axiom, too_deep, typed_source
+from chasepipe.tbox.owl.read.tokens import Tokens
 
 
 def read_functional(document: Document) -> Source:

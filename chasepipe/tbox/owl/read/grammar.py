@@ -1,4 +1,4 @@
-"""The shape of every node of `chasepipe.owl.model`."""
+"""The shape of every node of `chasepipe.tbox.owl.model`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from chasepipe.logic.terms import NULL, Constant
-from chasepipe.owl.model import Argument, Node
+from chasepipe.tbox.owl.model import Argument, Node
 
 CHARACTERISTICS = (
     *("Functional", "InverseFunctional", "Reflexive", "Irreflexive"),

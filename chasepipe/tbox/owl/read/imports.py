@@ -8,13 +8,13 @@ from posixpath import normpath
 from urllib.parse import unquote
 
 from chasepipe.files.document import Document
+from chasepipe.files.rdf.graph import resolve
+from chasepipe.files.rdf.safe_xml import XML, XmlReader, split_name
+from chasepipe.files.rdf.sniff import xml_root
 from chasepipe.logic.rules import Gap, Origin
 from chasepipe.logic.terms import OWL, RDF, RDFS, XSD
-from chasepipe.owl.read.source import Source
-from chasepipe.owl.read.vocabulary import SWRL, SWRLB
-from chasepipe.rdf.graph import resolve
-from chasepipe.rdf.safe_xml import XML, XmlReader, split_name
-from chasepipe.rdf.sniff import xml_root
+from chasepipe.tbox.owl.read.source import Source
+from chasepipe.tbox.owl.read.vocabulary import SWRL, SWRLB
 
 CATALOG = "catalog-v001.xml"
 _WEB = ("http://", "https://")

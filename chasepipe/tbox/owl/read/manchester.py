@@ -7,12 +7,17 @@ from functools import partial
 from itertools import pairwise
 
 from chasepipe.files.document import Document
-from chasepipe.owl.model import Argument, Axiom, Node
-from chasepipe.owl.read.grammar import CHARACTERISTICS, nesting
-from chasepipe.owl.read.manchester_expressions import ExpressionParser, is_data_value, is_keyword, is_name
-from chasepipe.owl.read.source import MAX_NESTING, Reading, Source, checked_axiom, too_deep
-from chasepipe.owl.read.tokens import Token, Tokens
-from chasepipe.owl.read.vocabulary import Vocabulary
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
+from chasepipe.tbox.owl.read.grammar import CHARACTERISTICS, nesting
+from chasepipe.tbox.owl.read.manchester_expressions import (
+    ExpressionParser,
+    is_data_value,
+    is_keyword,
+    is_name,
+)
+from chasepipe.tbox.owl.read.source import MAX_NESTING, Reading, Source, checked_axiom, too_deep
+from chasepipe.tbox.owl.read.tokens import Token, Tokens
+from chasepipe.tbox.owl.read.vocabulary import Vocabulary
 
 _ENTITY_FRAMES = {
     "Class:": "Class",

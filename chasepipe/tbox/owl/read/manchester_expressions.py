@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from chasepipe.logic.literals import literal
 from chasepipe.logic.terms import NULL, RDF, XSD, Constant
-from chasepipe.owl.model import Argument, Node
-from chasepipe.owl.read.source import MAX_NESTING, too_deep
-from chasepipe.owl.read.tokens import Token, Tokens
-from chasepipe.owl.read.vocabulary import SWRLB, Vocabulary
+from chasepipe.tbox.owl.model import Argument, Node
+from chasepipe.tbox.owl.read.source import MAX_NESTING, too_deep
+from chasepipe.tbox.owl.read.tokens import Token, Tokens
+from chasepipe.tbox.owl.read.vocabulary import SWRLB, Vocabulary
 
 T = TypeVar("T")
 

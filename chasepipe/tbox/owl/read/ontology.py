@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterable
 
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
+from chasepipe.files.rdf.sniff import rdf_syntax
 from chasepipe.logic.collector import collector_paused
-from chasepipe.owl.model import Axiom, Ontology
-from chasepipe.owl.read import owl_syntax
-from chasepipe.owl.read.functional import read_functional
-from chasepipe.owl.read.imports import close_under_imports
-from chasepipe.owl.read.manchester import read_manchester
-from chasepipe.owl.read.owlxml import read_owlxml
-from chasepipe.owl.read.rdf_axioms import read_rdf
-from chasepipe.owl.read.source import Source
-from chasepipe.owl.read.vocabulary import Vocabulary
-from chasepipe.rdf.sniff import rdf_syntax
+from chasepipe.tbox.owl.model import Axiom, Ontology
+from chasepipe.tbox.owl.read import owl_syntax
+from chasepipe.tbox.owl.read.functional import read_functional
+from chasepipe.tbox.owl.read.imports import close_under_imports
+from chasepipe.tbox.owl.read.manchester import read_manchester
+from chasepipe.tbox.owl.read.owlxml import read_owlxml
+from chasepipe.tbox.owl.read.rdf_axioms import read_rdf
+from chasepipe.tbox.owl.read.source import Source
+from chasepipe.tbox.owl.read.vocabulary import Vocabulary
 
 
 def assemble(

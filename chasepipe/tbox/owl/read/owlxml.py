@@ -6,13 +6,13 @@ import re
 from typing import NamedTuple
 
 from chasepipe.files.document import Document
+from chasepipe.files.rdf.graph import blank, resolve
+from chasepipe.files.rdf.safe_xml import XmlReader, split_name
 from chasepipe.logic.literals import literal
-from chasepipe.owl.model import Argument, Axiom, Node
-from chasepipe.owl.read.grammar import ENTITIES
-from chasepipe.owl.read.source import MAX_NESTING, Source, checked_axiom, too_deep, typed_source
-from chasepipe.owl.read.vocabulary import STANDARD_PREFIXES
-from chasepipe.rdf.graph import blank, resolve
-from chasepipe.rdf.safe_xml import XmlReader, split_name
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
+from chasepipe.tbox.owl.read.grammar import ENTITIES
+from chasepipe.tbox.owl.read.source import MAX_NESTING, Source, checked_axiom, too_deep, typed_source
+from chasepipe.tbox.owl.read.vocabulary import STANDARD_PREFIXES
 
 # The elements that functional syntax writes without brackets.
 _LEAVES = {*ENTITIES, "IRI", "AbbreviatedIRI", "Literal", "AnonymousIndividual", "FacetRestriction"}

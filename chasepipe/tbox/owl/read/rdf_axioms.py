@@ -10,15 +10,18 @@ from collections.abc import Callable
 from functools import partial
 
 from chasepipe.files.document import Document
+from chasepipe.files.rdf.graph import RdfTerm, is_blank, is_literal
+from chasepipe.files.rdf.parse import parse_graph
+from chasepipe.files.rdf.sniff import RdfSyntax
 from chasepipe.logic.rules import Gap, Origin
 from chasepipe.logic.terms import OWL, RDF, RDF_TYPE, RDFS
-from chasepipe.owl.model import Argument, Axiom, Node
-from chasepipe.owl.read.grammar import ShapeError, says_nothing
-from chasepipe.owl.read.rdf_expressions import Expressions, data_value, individual, named_property
-from chasepipe.owl.read.rdf_rules import ATOM_TYPES, read_rule
-from chasepipe.owl.read.rdf_survey import CHARACTERISTIC_TYPES, DECLARING_TYPES, survey
-from chasepipe.owl.read.source import Reading, Source
-from chasepipe.owl.read.triples import (
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
+from chasepipe.tbox.owl.read.grammar import ShapeError, says_nothing
+from chasepipe.tbox.owl.read.rdf_expressions import Expressions, data_value, individual, named_property
+from chasepipe.tbox.owl.read.rdf_rules import ATOM_TYPES, read_rule
+from chasepipe.tbox.owl.read.rdf_survey import CHARACTERISTIC_TYPES, DECLARING_TYPES, survey
+from chasepipe.tbox.owl.read.source import Reading, Source
+from chasepipe.tbox.owl.read.triples import (
     CONSTRUCTORS,
     FIRST,
     PARTS,
@@ -28,10 +31,7 @@ from chasepipe.owl.read.triples import (
     is_reserved,
     show,
 )
-from chasepipe.owl.read.vocabulary import SWRL, Vocabulary
-from chasepipe.rdf.graph import RdfTerm, is_blank, is_literal
-from chasepipe.rdf.parse import parse_graph
-from chasepipe.rdf.sniff import RdfSyntax
+from chasepipe.tbox.owl.read.vocabulary import SWRL, Vocabulary
 
 _ONTOLOGY, _IMPORTS, _VERSION = OWL + "Ontology", OWL + "imports", OWL + "versionIRI"
 _STRUCTURAL = {*CONSTRUCTORS, *PARTS, *REIFICATION, _VERSION}

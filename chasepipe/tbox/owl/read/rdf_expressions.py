@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 
+from chasepipe.files.rdf.graph import RdfTerm, is_blank, is_literal
 from chasepipe.logic.terms import HELPER, OWL, RDF_TYPE, RDFS, Constant
-from chasepipe.owl.model import Argument, Node
-from chasepipe.owl.read.grammar import ShapeError
-from chasepipe.owl.read.source import MAX_NESTING, too_deep
-from chasepipe.owl.read.triples import (
+from chasepipe.tbox.owl.model import Argument, Node
+from chasepipe.tbox.owl.read.grammar import ShapeError
+from chasepipe.tbox.owl.read.source import MAX_NESTING, too_deep
+from chasepipe.tbox.owl.read.triples import (
     CARDINALITIES,
     FACETS,
     FIRST,
@@ -17,8 +18,7 @@ from chasepipe.owl.read.triples import (
     Triples,
     show,
 )
-from chasepipe.owl.read.vocabulary import Vocabulary
-from chasepipe.rdf.graph import RdfTerm, is_blank, is_literal
+from chasepipe.tbox.owl.read.vocabulary import Vocabulary
 
 # A shared blank node with more parts than this gets a name, or nested sharing would grow exponentially.
 MAX_SHARED_SIZE = 500

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from chasepipe.owl.model import Argument, Node
-from chasepipe.owl.read.grammar import ShapeError
-from chasepipe.owl.read.rdf_expressions import Expressions, named_property
-from chasepipe.owl.read.triples import Triples
-from chasepipe.owl.read.vocabulary import SWRL
-from chasepipe.rdf.graph import RdfTerm
+from chasepipe.files.rdf.graph import RdfTerm
+from chasepipe.tbox.owl.model import Argument, Node
+from chasepipe.tbox.owl.read.grammar import ShapeError
+from chasepipe.tbox.owl.read.rdf_expressions import Expressions, named_property
+from chasepipe.tbox.owl.read.triples import Triples
+from chasepipe.tbox.owl.read.vocabulary import SWRL
 
 ATOM_TYPES = {
     SWRL + "ClassAtom": "ClassAtom",

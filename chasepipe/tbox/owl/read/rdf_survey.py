@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from chasepipe.files.rdf.graph import RdfTerm, is_literal
 from chasepipe.logic.terms import OWL, RDFS
-from chasepipe.owl.read.grammar import CHARACTERISTICS
-from chasepipe.owl.read.rdf_expressions import Expressions
-from chasepipe.owl.read.triples import ON_PROPERTY, Triples, is_reserved
-from chasepipe.owl.read.vocabulary import SWRL, Vocabulary
-from chasepipe.rdf.graph import RdfTerm, is_literal
+from chasepipe.tbox.owl.read.grammar import CHARACTERISTICS
+from chasepipe.tbox.owl.read.rdf_expressions import Expressions
+from chasepipe.tbox.owl.read.triples import ON_PROPERTY, Triples, is_reserved
+from chasepipe.tbox.owl.read.vocabulary import SWRL, Vocabulary
 
 DECLARING_TYPES = {
     OWL + "Class": "Class",

@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 from chasepipe.errors import InputError
 from chasepipe.logic.rules import Gap
-from chasepipe.owl.model import Axiom, Node
-from chasepipe.owl.read.grammar import ShapeError, names, nesting, says_nothing
-from chasepipe.owl.read.vocabulary import Vocabulary
+from chasepipe.tbox.owl.model import Axiom, Node
+from chasepipe.tbox.owl.read.grammar import ShapeError, names, nesting, says_nothing
+from chasepipe.tbox.owl.read.vocabulary import Vocabulary
 
 MAX_NESTING = 100
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from chasepipe.errors import InputError
 from chasepipe.files.document import Document
+from chasepipe.files.rdf.graph import blank
 from chasepipe.logic.literals import literal
 from chasepipe.logic.terms import Constant
-from chasepipe.owl.read.vocabulary import STANDARD_PREFIXES, SWRLB
-from chasepipe.rdf.graph import blank
+from chasepipe.tbox.owl.read.vocabulary import STANDARD_PREFIXES, SWRLB
 
 _TOKEN = re.compile(
     r"""(?:\s++|\#[^\n]*+)*+

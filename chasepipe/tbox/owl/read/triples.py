@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from chasepipe.files.rdf.graph import RdfTerm, Triple, is_blank
 from chasepipe.logic.terms import OWL, RDF, RDF_TYPE, RDFS, XSD
-from chasepipe.owl.model import render
-from chasepipe.owl.read.grammar import ShapeError
-from chasepipe.owl.read.vocabulary import STANDARD_PREFIXES, SWRL
-from chasepipe.rdf.graph import RdfTerm, Triple, is_blank
+from chasepipe.tbox.owl.model import render
+from chasepipe.tbox.owl.read.grammar import ShapeError
+from chasepipe.tbox.owl.read.vocabulary import STANDARD_PREFIXES, SWRL
 
 FIRST, REST, NIL = RDF + "first", RDF + "rest", RDF + "nil"
 ON_PROPERTY = OWL + "onProperty"

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from chasepipe.logic.terms import OWL, RDF, RDFS, XSD, Constant
-from chasepipe.owl.model import Axiom, Node
-from chasepipe.owl.read.grammar import ENTITIES, names
+from chasepipe.tbox.owl.model import Axiom, Node
+from chasepipe.tbox.owl.read.grammar import ENTITIES, names
 
 SWRL = "http://www.w3.org/2003/11/swrl#"
 SWRLB = "http://www.w3.org/2003/11/swrlb#"

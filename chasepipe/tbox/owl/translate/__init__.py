@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
-from chasepipe.owl.model import Ontology
-from chasepipe.owl.translate.invented_values import FEW_VALUES
-from chasepipe.owl.translate.translator import Translator, datatype_definitions
+from chasepipe.tbox.owl.model import Ontology
+from chasepipe.tbox.owl.translate.invented_values import FEW_VALUES
+from chasepipe.tbox.owl.translate.translator import Translator, datatype_definitions
 
 __all__ = ["FEW_VALUES", "translate"]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from chasepipe.logic.terms import NOTHING, NULL, THING, Constant
-from chasepipe.owl.model import Argument, Axiom, Node
-from chasepipe.owl.translate.negations import node
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
+from chasepipe.tbox.owl.translate.negations import node
 
 # The rule with this body and an empty head, but over all individuals, named or not.
 NO_MATCH = "NoMatch"

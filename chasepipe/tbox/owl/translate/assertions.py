@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from chasepipe.logic.terms import DIFFERENT, NULL, SAME, Atom, Constant
-from chasepipe.owl.model import Node
-from chasepipe.owl.translate.clauses import Normaliser
-from chasepipe.owl.translate.concepts import nominal
-from chasepipe.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions
-from chasepipe.owl.translate.output import Output, X, helper_class
-from chasepipe.owl.translate.restrictions import DataRestrictions
+from chasepipe.tbox.owl.model import Node
+from chasepipe.tbox.owl.translate.clauses import Normaliser
+from chasepipe.tbox.owl.translate.concepts import nominal
+from chasepipe.tbox.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions
+from chasepipe.tbox.owl.translate.output import Output, X, helper_class
+from chasepipe.tbox.owl.translate.restrictions import DataRestrictions
 
 _MOST_PAIRED_INDIVIDUALS = 100
 

@@ -5,8 +5,16 @@ from __future__ import annotations
 from itertools import product
 from math import prod
 
-from chasepipe.owl.translate.concepts import And, AtLeast, Concept, at_least, conjunction, disjuncts, negation
-from chasepipe.owl.translate.polarity import is_testable
+from chasepipe.tbox.owl.translate.concepts import (
+    And,
+    AtLeast,
+    Concept,
+    at_least,
+    conjunction,
+    disjuncts,
+    negation,
+)
+from chasepipe.tbox.owl.translate.polarity import is_testable
 
 _MOST_CASES = 32
 

@@ -5,20 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import combinations, permutations, product
 
-from chasepipe.owl.model import Node
-from chasepipe.owl.translate.clauses import Normaliser
-from chasepipe.owl.translate.concepts import (
-    TOP,
-    Concept,
-    Named,
-    Role,
-    disjunction,
-    named,
-    negation,
-)
-from chasepipe.owl.translate.expressions import Expressions
-from chasepipe.owl.translate.output import helper_class
-from chasepipe.owl.translate.polarity import is_testable
+from chasepipe.tbox.owl.model import Node
+from chasepipe.tbox.owl.translate.clauses import Normaliser
+from chasepipe.tbox.owl.translate.concepts import TOP, Concept, Named, Role, disjunction, named, negation
+from chasepipe.tbox.owl.translate.expressions import Expressions
+from chasepipe.tbox.owl.translate.output import helper_class
+from chasepipe.tbox.owl.translate.polarity import is_testable
 
 _MOST_PAIRED_CLASSES = 8
 

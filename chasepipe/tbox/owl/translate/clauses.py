@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import NOTHING, NULL, SAME, SAME_VALUE, THING, Atom, Predicate, Variable
-from chasepipe.owl.translate.concepts import (
+from chasepipe.tbox.owl.translate.concepts import (
     BOTTOM,
     TOP,
     And,
@@ -28,15 +28,15 @@ from chasepipe.owl.translate.concepts import (
     named,
     negation,
 )
-from chasepipe.owl.translate.output import Output, X, Y, Z, helper_class
-from chasepipe.owl.translate.polarity import (
+from chasepipe.tbox.owl.translate.output import Output, X, Y, Z, helper_class
+from chasepipe.tbox.owl.translate.polarity import (
     could_derive,
     is_testable,
     merge_universals,
     testable_part,
     tests_a_range,
 )
-from chasepipe.owl.translate.restrictions import DataRestrictions
+from chasepipe.tbox.owl.translate.restrictions import DataRestrictions
 
 NOT_HORN = "not Horn: it needs reasoning by cases, so only its Horn parts are used"
 

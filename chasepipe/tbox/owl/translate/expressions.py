@@ -8,8 +8,8 @@ from chasepipe.logic import literals
 from chasepipe.logic.dataranges import ranges
 from chasepipe.logic.dataranges.ranges import DataRange
 from chasepipe.logic.terms import NOTHING, NULL, OWL, RDFS, THING, Constant, Predicate, helper
-from chasepipe.owl.model import Argument, Node, render
-from chasepipe.owl.translate.concepts import (
+from chasepipe.tbox.owl.model import Argument, Node, render
+from chasepipe.tbox.owl.translate.concepts import (
     BOTTOM,
     TOP,
     Concept,
@@ -23,8 +23,8 @@ from chasepipe.owl.translate.concepts import (
     nominal,
     values,
 )
-from chasepipe.owl.translate.facets import facet
-from chasepipe.owl.translate.output import Output, UnusableError
+from chasepipe.tbox.owl.translate.facets import facet
+from chasepipe.tbox.owl.translate.output import Output, UnusableError
 
 TOP_OBJECT, TOP_DATA = Predicate(OWL + "topObjectProperty", 2), Predicate(OWL + "topDataProperty", 2)
 BOTTOMS = (Predicate(OWL + "bottomObjectProperty", 2), Predicate(OWL + "bottomDataProperty", 2))

@@ -9,8 +9,8 @@ from chasepipe.logic.dataranges import datatypes, membership
 from chasepipe.logic.dataranges.patterns import compile_pattern
 from chasepipe.logic.dataranges.ranges import DataRange, leaves
 from chasepipe.logic.terms import Constant
-from chasepipe.owl.model import render
-from chasepipe.owl.translate.output import UnusableError
+from chasepipe.tbox.owl.model import render
+from chasepipe.tbox.owl.translate.output import UnusableError
 
 _LONGEST_LENGTH = 20  # digits
 _LARGEST_EXPONENT = 400

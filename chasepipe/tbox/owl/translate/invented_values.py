@@ -14,9 +14,9 @@ from typing import NamedTuple
 from chasepipe.logic.dataranges.partition import Partition
 from chasepipe.logic.dataranges.ranges import EVERY_VALUE, DataRange, intersection
 from chasepipe.logic.terms import SAME_VALUE, XSD, Atom, Predicate
-from chasepipe.owl.translate.output import Output, X, Y
-from chasepipe.owl.translate.restrictions import DataRestrictions, Invention, Limit, Test, mark
-from chasepipe.owl.translate.value_flow import ValueFlow
+from chasepipe.tbox.owl.translate.output import Output, X, Y
+from chasepipe.tbox.owl.translate.restrictions import DataRestrictions, Invention, Limit, Test, mark
+from chasepipe.tbox.owl.translate.value_flow import ValueFlow
 
 NEEDS_CASES = "the range of an invented data value leaves so little choice that it needs reasoning by cases"
 TOO_INTRICATE = "too many data ranges can meet on one invented value"

@@ -7,8 +7,8 @@ from itertools import combinations, pairwise
 from typing import TypeAlias
 
 from chasepipe.logic.terms import HELPER, NULL, OWL, RDFS, THING, Constant
-from chasepipe.owl.model import Argument, Node
-from chasepipe.owl.translate.output import UnusableError
+from chasepipe.tbox.owl.model import Argument, Node
+from chasepipe.tbox.owl.translate.output import UnusableError
 
 Counterexample: TypeAlias = list[Node]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from chasepipe.logic.dataranges import ranges
 from chasepipe.logic.terms import EQUALITIES, SAME, THING, Predicate
-from chasepipe.owl.translate.concepts import (
+from chasepipe.tbox.owl.translate.concepts import (
     BOTTOM,
     And,
     AtLeast,

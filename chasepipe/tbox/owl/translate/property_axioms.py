@@ -7,12 +7,12 @@ from itertools import combinations, pairwise, permutations
 
 from chasepipe.logic.rules import NAMED, Call
 from chasepipe.logic.terms import SAME, THING, Atom, Variable
-from chasepipe.owl.model import Argument, Node
-from chasepipe.owl.translate.clauses import NOT_HORN, Normaliser
-from chasepipe.owl.translate.concepts import BOTTOM, Concept, Role
-from chasepipe.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions
-from chasepipe.owl.translate.output import Output, UnusableError, X, Y
-from chasepipe.owl.translate.polarity import is_testable, testable_part
+from chasepipe.tbox.owl.model import Argument, Node
+from chasepipe.tbox.owl.translate.clauses import NOT_HORN, Normaliser
+from chasepipe.tbox.owl.translate.concepts import BOTTOM, Concept, Role
+from chasepipe.tbox.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions
+from chasepipe.tbox.owl.translate.output import Output, UnusableError, X, Y
+from chasepipe.tbox.owl.translate.polarity import is_testable, testable_part
 
 
 def translate_property_axiom(axiom: Node, read: Expressions, rules: Normaliser, out: Output) -> bool:

@@ -8,8 +8,8 @@ from chasepipe.logic.dataranges.datatypes import DATATYPES
 from chasepipe.logic.dataranges.ranges import EVERY_VALUE, IN_RANGE, DataRange, complement, leaves, serialise
 from chasepipe.logic.rules import Call, Origin
 from chasepipe.logic.terms import STRING, Atom, Constant, Predicate, Term
-from chasepipe.owl.translate.concepts import AtLeast, Values
-from chasepipe.owl.translate.output import Output, X, Y, helper_class
+from chasepipe.tbox.owl.translate.concepts import AtLeast, Values
+from chasepipe.tbox.owl.translate.output import Output, X, Y, helper_class
 
 
 class Invention(NamedTuple):

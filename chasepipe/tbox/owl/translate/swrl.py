@@ -7,15 +7,22 @@ from collections.abc import Iterable, Sequence
 from chasepipe.logic.dataranges.ranges import complement
 from chasepipe.logic.rules import NAMED, Assignment, Call, expression_variables
 from chasepipe.logic.terms import DIFFERENT, NOTHING, SAME, THING, Atom, Term, Variable, variables_of
-from chasepipe.owl.model import Argument, Node
-from chasepipe.owl.translate.clauses import NOT_HORN, Normaliser
-from chasepipe.owl.translate.concepts import nominal
-from chasepipe.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions, as_iri, as_node, malformed
-from chasepipe.owl.translate.output import Output, UnusableError
-from chasepipe.owl.translate.polarity import is_testable, testable_part
-from chasepipe.owl.translate.property_axioms import without_top
-from chasepipe.owl.translate.restrictions import DataRestrictions, in_range
-from chasepipe.owl.translate.swrl_builtins import SWRLB, as_function, as_test
+from chasepipe.tbox.owl.model import Argument, Node
+from chasepipe.tbox.owl.translate.clauses import NOT_HORN, Normaliser
+from chasepipe.tbox.owl.translate.concepts import nominal
+from chasepipe.tbox.owl.translate.expressions import (
+    TOP_DATA,
+    TOP_OBJECT,
+    Expressions,
+    as_iri,
+    as_node,
+    malformed,
+)
+from chasepipe.tbox.owl.translate.output import Output, UnusableError
+from chasepipe.tbox.owl.translate.polarity import is_testable, testable_part
+from chasepipe.tbox.owl.translate.property_axioms import without_top
+from chasepipe.tbox.owl.translate.restrictions import DataRestrictions, in_range
+from chasepipe.tbox.owl.translate.swrl_builtins import SWRLB, as_function, as_test
 
 _ONLY_STATED = "differentFrom in a rule body matches only individuals that are stated to be different"
 

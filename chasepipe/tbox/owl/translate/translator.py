@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 
 from chasepipe.logic.rules import Origin, Program
 from chasepipe.logic.terms import THING, Atom, Constant, Predicate
-from chasepipe.owl.model import Argument, Axiom, Node
-from chasepipe.owl.translate import anonymous
-from chasepipe.owl.translate.assertions import translate_assertion
-from chasepipe.owl.translate.class_axioms import translate_class_axiom
-from chasepipe.owl.translate.clauses import Normaliser
-from chasepipe.owl.translate.concepts import Named, Role
-from chasepipe.owl.translate.expressions import (
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
+from chasepipe.tbox.owl.translate import anonymous
+from chasepipe.tbox.owl.translate.assertions import translate_assertion
+from chasepipe.tbox.owl.translate.class_axioms import translate_class_axiom
+from chasepipe.tbox.owl.translate.clauses import Normaliser
+from chasepipe.tbox.owl.translate.concepts import Named, Role
+from chasepipe.tbox.owl.translate.expressions import (
     BOTTOMS,
     HUB,
     TO_HUB,
@@ -21,12 +21,12 @@ from chasepipe.owl.translate.expressions import (
     Expressions,
     as_iri,
 )
-from chasepipe.owl.translate.invented_values import reason_about_nulls
-from chasepipe.owl.translate.output import TOO_DEEP, Output, UnusableError, X, Y
-from chasepipe.owl.translate.property_axioms import translate_property_axiom
-from chasepipe.owl.translate.restrictions import DataRestrictions
-from chasepipe.owl.translate.swrl import SwrlRule
-from chasepipe.owl.translate.value_flow import ValueFlow
+from chasepipe.tbox.owl.translate.invented_values import reason_about_nulls
+from chasepipe.tbox.owl.translate.output import TOO_DEEP, Output, UnusableError, X, Y
+from chasepipe.tbox.owl.translate.property_axioms import translate_property_axiom
+from chasepipe.tbox.owl.translate.restrictions import DataRestrictions
+from chasepipe.tbox.owl.translate.swrl import SwrlRule
+from chasepipe.tbox.owl.translate.value_flow import ValueFlow
 
 
 def datatype_definitions(axioms: Iterable[Axiom]) -> dict[str, Argument]:

@@ -9,7 +9,7 @@ from functools import cached_property
 from chasepipe.logic.dataranges.ranges import one_of
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import NULL, SAME_VALUE, Constant, Predicate, Term
-from chasepipe.owl.translate.restrictions import Test
+from chasepipe.tbox.owl.translate.restrictions import Test
 
 
 class ValueFlow:

@@ -1,0 +1,1 @@
+"""Which files a run reads, and what their paths say."""

@@ -1,0 +1,1 @@
+"""From the rows of a table to facts, with a mapping or without one."""

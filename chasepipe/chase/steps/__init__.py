@@ -1,0 +1,1 @@
+"""The steps of a round. Each is a `Step`, and keeps its own progress."""
