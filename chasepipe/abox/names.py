@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 
 from chasepipe.errors import InputError
-from chasepipe.logic.terms import OWL, RDF, RDFS, XSD, Predicate
+from chasepipe.logic.terms import OWL, RDF, RDFS, XSD, Predicate, local_name
 
 _STANDARD_PREFIXES = {"rdf": RDF, "rdfs": RDFS, "owl": OWL, "xsd": XSD}
 # Comparing each of very many files with each of very many names would take longer than the run.
@@ -22,10 +22,6 @@ TRIPLE_EXTRAS = frozenset({"graph", "g", "datatype", "language", "lang"})
 def fold(name: str) -> str:
     """What is left of a name without letter case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_-]+", "", name).casefold()
-
-
-def local_name(name: str) -> str:
-    return re.split("[#/:]", name)[-1]
 
 
 def triple_columns(columns: Sequence[str]) -> list[int] | None:

@@ -11,18 +11,19 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from chasepipe.abox.names import Vocabulary, closest, local_name
+from chasepipe.abox.names import Vocabulary, closest
 from chasepipe.api.answers import Answers
 from chasepipe.api.info import StorePath
 from chasepipe.engines import open_engine
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import all_of, col, lit, when
+from chasepipe.engines.renaming import with_every_name
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.job import default_engine
 from chasepipe.logic.rules import Rule
-from chasepipe.logic.terms import Atom, Predicate, Variable
-from chasepipe.queries.certain import doubts, with_all_names
+from chasepipe.logic.terms import Atom, Predicate, Variable, local_name
+from chasepipe.queries.doubts import doubts
 from chasepipe.queries.output import DEFAULT_BASE, EXPORT_FORMATS, targets
 from chasepipe.queries.output.graph import BLANK_NODES, export_graph
 from chasepipe.queries.output.names import table_names
@@ -184,7 +185,8 @@ def _facts(saved: Saved, predicate: Predicate, with_unknown: bool) -> Answers:
         holds = saved.engine.table({"answer": [str(bool(saved.count(predicate))).lower()]}, answer="text")
         return Answers(saved.engine, holds, ["answer"], reasons, str(predicate))
     terms = {name: keys.term_key(col(name), col(f"{name}_type")) for name in columns}
-    frame = with_all_names(saved, saved.facts(predicate.arity, [predicate]).select(**terms), columns)
+    frame = saved.facts(predicate.arity, [predicate]).select(**terms)
+    frame = with_every_name(frame, columns, saved.same_as, saved.engine)
     if with_unknown:
         known = {name: when((keys.is_null(col(name)), lit(None)), otherwise=col(name)) for name in columns}
         frame = frame.select(**known)

@@ -1,26 +1,21 @@
-"""What the commands that reason share: the TBox with its settings, the engine, the ABox and the clock."""
+"""From a job to what reasoning needs: its TBox, its strategy, its options and its ABox."""
 
 from __future__ import annotations
 
 import logging
-import re
-import threading
-import time
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 from chasepipe.abox.model import Abox, Input, ReadOptions
-from chasepipe.chase.loop import Round
 from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines.protocol import Engine
-from chasepipe.errors import InputError, LimitError
+from chasepipe.errors import InputError
 from chasepipe.job import Job
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
-from chasepipe.logic.terms import Constant, Predicate
+from chasepipe.logic.terms import Constant, Predicate, local_name
 from chasepipe.tbox.reading import Tbox, read_tbox
 from chasepipe.tbox.strategy import Strategy, choose_strategy
 
@@ -52,7 +47,7 @@ def outputs_of(job: Job, program: Program, flag: str = "--only") -> list[Predica
         prefix, _, local = name.partition(":")
         full = {name.strip("<>"), program.prefixes.get(prefix, prefix + ":") + local}
         found = [each for each in known if each.name in full or str(each) in full]
-        if not (found := found or [each for each in known if re.split("[#/]", each.name)[-1] == name]):
+        if not (found := found or [each for each in known if local_name(each.name, "#/") == name]):
             raise InputError(
                 f"{flag} names {name}, which the TBox does not have", "Give a predicate's name or IRI."
             )
@@ -108,52 +103,3 @@ def inputs_of(job: Job, frames: Mapping[str, Any] | None) -> list[Input]:
     from chasepipe.abox.listing.inputs import list_inputs
 
     return list_inputs(job.abox, ReadOptions(job.header), job.sources, frames or ())
-
-
-def log_round(each: Round) -> None:
-    parts = [f"{each.new_facts:,} new facts"]
-    parts += [f"{each.new_nulls:,} new nulls", f"null depth {each.null_depth}"] * bool(each.new_nulls)
-    parts += [f"{each.merged:,} merged"] * bool(each.merged)
-    log.info(
-        "round %d (%s): %s, %.1f s",
-        each.number,
-        each.step,
-        ", ".join(parts),
-        each.seconds,
-        extra={"round": each},
-    )
-
-
-class Clock:
-    """The seconds of each phase, and the time limit on all of them."""
-
-    def __init__(self, limit: float | None) -> None:
-        self._limit, self._start = limit, time.monotonic()
-        self.seconds: dict[str, float] = {}
-        self.engine: Engine | None = None
-
-    def check(self) -> None:
-        if self._limit is not None and time.monotonic() - self._start >= self._limit:
-            raise LimitError(f"the run passed --timeout {self._limit:g} s, and was stopped") from None
-
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        self.check()
-        began, timer = time.monotonic(), None
-        if self._limit is not None and self.engine:
-            timer = threading.Timer(self._limit - (began - self._start), self.engine.interrupt)
-            timer.start()
-        log.debug("%s begins", name, extra={"phase": name})
-        try:
-            try:
-                yield
-            finally:
-                log.debug("%s ends", name, extra={"phase": ""})
-                if timer:
-                    timer.cancel()
-                    timer.join()
-        except (Exception, KeyboardInterrupt):
-            self.check()
-            raise
-        self.check()
-        self.seconds[name] = round(self.seconds.get(name, 0) + time.monotonic() - began, 3)

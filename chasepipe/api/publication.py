@@ -11,7 +11,8 @@ from typing import Any
 
 from chasepipe.abox.model import Input
 from chasepipe.api.info import StoreInfo
-from chasepipe.api.preparation import Clock, log_round, outputs_of
+from chasepipe.api.preparation import outputs_of
+from chasepipe.api.progress import Clock, log_round
 from chasepipe.api.tables import register_tables, write_tables
 from chasepipe.chase import violations
 from chasepipe.chase.checkpoints import CHECKPOINT

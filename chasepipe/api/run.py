@@ -1,3 +1,5 @@
+"""The command `run`: saturate all the input, or only what changed, and publish it."""
+
 from __future__ import annotations
 
 import hashlib
@@ -8,7 +10,8 @@ from typing import Any
 
 from chasepipe.abox.model import Abox, Input
 from chasepipe.api.info import StoreInfo
-from chasepipe.api.preparation import Clock, abox_of, chase_options, inputs_of, strategy_of, tbox_of
+from chasepipe.api.preparation import abox_of, chase_options, inputs_of, strategy_of, tbox_of
+from chasepipe.api.progress import Clock
 from chasepipe.api.publication import Publication, recorded
 from chasepipe.api.tables import checked_tables, has_tables, register_tables
 from chasepipe.chase.checkpoints import Checkpoints

@@ -10,7 +10,8 @@ from functools import cache
 from typing import Any, Literal
 
 from chasepipe.abox.model import Abox
-from chasepipe.api.preparation import Clock, abox_of, chase_options, tbox_of
+from chasepipe.api.preparation import abox_of, chase_options, tbox_of
+from chasepipe.api.progress import Clock
 from chasepipe.chase import violations
 from chasepipe.chase.saturation import Saturation
 from chasepipe.engines import open_engine

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from chasepipe.api.info import StoreInfo, StorePath
-from chasepipe.api.preparation import Clock, abox_of, chase_options, strategy_of, tbox_of
+from chasepipe.api.preparation import abox_of, chase_options, strategy_of, tbox_of
+from chasepipe.api.progress import Clock
 from chasepipe.api.publication import Publication, recorded
 from chasepipe.api.tables import checked_tables, stored_tables
 from chasepipe.chase.saturation import Saturation

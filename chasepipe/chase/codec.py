@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.chase.state import State, rename
+from chasepipe.chase.state import State
 from chasepipe.engines.algebra.expressions import ColumnType, Expr, col
 from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.renaming import rename, with_every_name
 
 
 class IdCodec:
@@ -20,18 +21,12 @@ class IdCodec:
 
     def decode(self, frame: Frame, columns: Sequence[str], every_name: bool) -> Frame:
         if every_name and (aliases := self._state.aliases):
-            frame = with_every_name(frame, columns, aliases.filter(~self.is_null(col("term"))))
+            aliases = aliases.filter(~self.is_null(col("term")))
+            names = union([aliases, aliases.select("kept", term=col("kept")).distinct()])
+            frame = with_every_name(frame, columns, names, self.engine)
         return self._state.terms.decode(frame, columns)
 
     def encode(self, frame: Frame, columns: Sequence[str]) -> Frame:
         return rename(
             self._state.terms.encode([(frame, columns)])[0], columns, self._state.aliases, self._state.engine
         )
-
-
-def with_every_name(frame: Frame, columns: Sequence[str], aliases: Frame) -> Frame:
-    """The rows, and their copies under each other name (`term`) of a merged individual (`kept`)."""
-    names = union([aliases, aliases.select("kept", term=col("kept")).distinct()])
-    for name in columns:
-        frame = rename(frame, [name], names.select(term=col("kept"), kept=col("term"))).at_most(None)
-    return frame

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from chasepipe.chase.state import rename
 from chasepipe.engines.algebra.expressions import col, greatest, least
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
+from chasepipe.engines.renaming import rename
 
 
 def components(engine: Engine, edges: Frame, within: Sequence[str] = ()) -> Frame | None:

@@ -5,23 +5,25 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from chasepipe.chase.state import State
-from chasepipe.chase.steps.aggregates import aggregated
+from chasepipe.chase.steps.aggregates import AggregateStep
 from chasepipe.chase.steps.allowance import Allowance
 from chasepipe.chase.steps.datalog import DatalogStep
-from chasepipe.chase.steps.equality import KeyStep, MergeStep
+from chasepipe.chase.steps.equality import MergeStep
 from chasepipe.chase.steps.existentials import FiringStep
-from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.folding import FoldingStep
+from chasepipe.chase.steps.hierarchy import Hierarchy, HierarchyStep
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.chase.steps.transitivity import TransitivityStep
-from chasepipe.engines.tables import Candidates
 from chasepipe.errors import LimitError
 from chasepipe.logic.rules import Gap, Rule
 from chasepipe.tbox.analysis.monotonicity import withheld
 from chasepipe.tbox.analysis.relevance import triggerable
-from chasepipe.tbox.planning.model import Aggregation, Stratum
+from chasepipe.tbox.folding.normaliser import Folding
+from chasepipe.tbox.planning.model import Stratum
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,76 +38,70 @@ class Round:
     seconds: float
 
 
-class Extension(Protocol):
-    """A further source of facts, asked whenever the Datalog rules are done."""
-
-    def derive(self) -> Sequence[Candidates]: ...
-
-    def gaps(self) -> Sequence[Gap]: ...
-
-
 class Chase:
     """`rules` are those of the TBox as written: they tell which negations a gap makes unsound."""
 
-    def __init__(self, state: State, rules: Sequence[Rule], extension: Extension | None = None) -> None:
-        self.state, self._rules, self._extension = state, rules, extension
-        self.hierarchy = Hierarchy(state)
-        self.merging, self.keys = MergeStep(state, self.hierarchy), KeyStep(state)
-        self.transitivity = TransitivityStep(state, self.hierarchy)
-        self.allowance = Allowance(state, rules)
-        # In the order of their dependencies: what ends may satisfy heads that would start a cycle.
-        self.firing, self.cycling = FiringStep(state), FiringStep(state, self.allowance)
-        self._marked: Sequence[MergeStep | KeyStep | TransitivityStep | FiringStep]
-        self._marked = self.merging, self.keys, self.transitivity, self.firing, self.cycling
+    def __init__(self, state: State, rules: Sequence[Rule], folding: Folding | None = None) -> None:
+        self.state, self._rules = state, rules
+        hierarchy = Hierarchy(state)
+        self._datalog = DatalogStep(state, hierarchy)
+        self.folding = FoldingStep(state, hierarchy, folding) if folding else None
+        # By priority: a step has its turn only when all before it have nothing to do.
+        steps = (
+            HierarchyStep(hierarchy),
+            MergeStep(state, hierarchy, self._datalog.reconsider_builtins),
+            self._datalog,
+            TransitivityStep(state, hierarchy),
+            AggregateStep(state, hierarchy),
+            self.folding,
+            # What ends may satisfy heads that would start a cycle.
+            FiringStep(state, hierarchy),
+            FiringStep(state, hierarchy, Allowance(state, rules)),
+        )
+        self._steps: list[Step] = [step for step in steps if step]
         self.dropped: set[int] = set()  # the identities of the rules that this data can never trigger
-        self.datalog: list[DatalogStep] = []
         self.rounds: list[Round] = []
         self.since, self.was_cut = 0, False
-        self._resumed: list[int] = []
 
-    def skip_to(self, generation: int, recheck_triggers: bool = False) -> None:
+    def skip_to(self, generation: int, after_removal: bool = False) -> None:
         """The facts before that generation are saturated already."""
         self.since = generation
-        self.firing.recheck = self.cycling.recheck = recheck_triggers
-        for step in self._marked:
-            step.seen = generation
+        for step in self._steps:
+            step.skip_to(generation, after_removal)
 
-    def marks(self) -> dict[str, Any]:
-        """How far each step has come."""
-        return {
-            "seen": [step.seen for step in self._marked],
-            "datalog": [step.seen for step in self.datalog] + self._resumed[len(self.datalog) :],
-            "paths": sorted(self.transitivity.own),
-            "nulls": [self.cycling.deepest, self.allowance.invented],
-        }
+    def snapshot(self) -> dict[str, Any]:
+        """How far the chase has come, as JSON."""
+        return {"rounds": list(map(asdict, self.rounds)), "steps": [step.snapshot() for step in self._steps]}
 
-    def set_marks(self, marks: Mapping[str, Any]) -> None:
-        for step, seen in zip(self._marked, marks["seen"], strict=True):
-            step.seen = seen
-        self._resumed, self.transitivity.own = marks["datalog"], set(marks["paths"])
-        self.cycling.deepest, self.allowance.invented = marks["nulls"]
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self.rounds = [Round(**fields) for fields in snapshot["rounds"]]
+        for step, own in zip(self._steps, snapshot["steps"], strict=True):
+            step.restore(own)
 
     def run(self, report: Callable[[Round], None] = lambda _: None) -> None:
         state = self.state
         generation, clock = state.tables.now, time.monotonic()
-        if not self._extension:  # whose facts no rule derives
-            present = {state.plan.vocabulary.predicates[each] for each in state.tables.counts}
+        if not self.folding:  # whose facts no rule derives
+            present = {state.plan.vocabulary.predicates[predicate] for predicate in state.tables.counts}
             self.dropped = set(map(id, self._rules)).difference(map(id, triggerable(self._rules, present)))
         for number, stratum in enumerate(state.plan.strata):
-            for name, nulls, depth, merged in self._saturate(stratum):
-                seconds, new = time.monotonic() - clock, self._public(state.tables.counts_since(generation))
-                self.rounds.append(
-                    Round(len(self.rounds) + 1, number, name, new, nulls, depth, merged, round(seconds, 3))
+            self._enter(stratum)
+            for outcome in self._saturate():
+                finished = Round(
+                    number=len(self.rounds) + 1,
+                    stratum=number,
+                    new_facts=self._public(state.tables.counts_since(generation)),
+                    seconds=round(time.monotonic() - clock, 3),
+                    **outcome._asdict(),
                 )
-                report(self.rounds[-1])
+                self.rounds.append(finished)
+                report(finished)
                 generation, clock = state.tables.now, time.monotonic()
                 if state.options.stop_at_violation and self.violated():
                     return
-                if (limit := state.options.max_facts) is not None and self._public(
-                    state.tables.counts
-                ) > limit:
-                    raise LimitError(f"the chase passed --max-facts {limit:,} in round {len(self.rounds)}")
-        state.gaps += (cuts := self._open_gaps())
+                self._check_size()
+        cuts = self._open_gaps()
+        state.gaps += cuts
         self.was_cut = bool(cuts)
 
     def violated(self) -> list[int]:
@@ -118,76 +114,46 @@ class Chase:
         for source, _, _, rule in self.state.plan.projections:
             if counts[source]:
                 costs[rule] += counts[source]
-        for step in self.datalog:
-            for at in step.rows_read.nonzero()[0]:
-                costs[step.group.rules[at]] += int(step.rows_read[at])
-        return iter((+costs).items())
+        return iter((costs + self._datalog.rows_read()).items())
 
-    def _saturate(self, stratum: Stratum) -> Iterator[tuple[str, int, int, int]]:
-        """Yields the name of each round, with its nulls, their depth and its merges."""
-        aggregations = self._enter(stratum)
-        if not self.rounds:
-            self.hierarchy.close(self.since)
-            yield "hierarchy", 0, 0, 0
+    def _saturate(self) -> Iterator[Outcome]:
+        """Until no step has anything to do."""
         while True:
-            if equated := self.merging.pending():
-                merged = self.merging.merge(equated)
-                if self.merging.merged_names:
-                    self._reconsider_builtins()
-                yield "equality", 0, 0, merged
-            elif derived := self._derive():
-                self.hierarchy.add(derived)
-                yield "datalog", 0, 0, 0
-            elif transitive := self.transitivity.pending():
-                yield from (("transitivity", 0, 0, 0) for _ in self.transitivity.rounds(transitive))
-            elif aggregations:
-                self.hierarchy.add([aggregated(self.state, each) for each in aggregations])
-                aggregations = []
-                yield "aggregates", 0, 0, 0
-            elif self._extension and (folded := self._extension.derive()):
-                self.hierarchy.add(folded)
-                yield "folding", 0, 0, 0
-            elif fired := self.firing.fire() or self.cycling.fire():
-                self.hierarchy.add(fired.facts, unseen=True)
-                yield "existential", fired.nulls, fired.depth, 0
+            for step in self._steps:
+                generation, has_worked = self.state.tables.now, False
+                for outcome in step.rounds():
+                    has_worked = True
+                    yield outcome
+                # A resumed step may finish its last round without counting it again.
+                if has_worked or self.state.tables.now > generation:
+                    break
             else:
                 return
 
-    def _enter(self, stratum: Stratum) -> list[Aggregation]:
+    def _enter(self, stratum: Stratum) -> None:
         """Start the stratum's rules, but none that would conclude from the absence of a missed fact."""
-        state, unsound = self.state, set[Rule]()
-        rules = [rule for group in stratum.groups for rule in group.rules if not rule.is_plain]
-        rules += [each.rule for each in stratum.aggregations]
-        if rules:
+        state = self.state
+        closed = [rule for group in stratum.groups for rule in group.rules if not rule.is_plain]
+        closed += [aggregation.rule for aggregation in stratum.aggregations]
+        unsound: Mapping[Rule, Gap] = {}
+        if closed:
             gaps = [*state.gaps, *self._open_gaps()]
-            for rule, gap in withheld(rules, self._rules, gaps, not state.options.unique_names).items():
-                unsound.add(rule)
-                state.gaps += [gap] if gap not in state.gaps else []
-        for group in stratum.groups:
-            enabled = [
-                id(each) not in self.dropped and not (unsound and each in unsound) for each in group.rules
-            ]
-            self.datalog.append(DatalogStep(state, group, enabled))
-            resumed = self._resumed[len(self.datalog) - 1 :]
-            self.datalog[-1].seen = resumed[0] if resumed else self.since
-        return [each for each in stratum.aggregations if each.rule not in unsound]
+            unsound = withheld(closed, self._rules, gaps, not state.options.unique_names)
+            state.gaps += [gap for gap in dict.fromkeys(unsound.values()) if gap not in state.gaps]
+
+        def is_enabled(rule: Rule) -> bool:
+            return id(rule) not in self.dropped and (rule.is_plain or rule not in unsound)
+
+        for step in self._steps:
+            step.enter(stratum, is_enabled)
 
     def _open_gaps(self) -> list[Gap]:
-        return [*self.cycling.cuts(), *(self._extension.gaps() if self._extension else ())]
+        return [gap for step in reversed(self._steps) for gap in step.gaps()]
 
-    def _derive(self) -> list[Candidates]:
-        steps = [step for step in self.datalog if step.seen < self.state.tables.now]
-        sizes = {since: self.state.sizes(since) for since in {0, *(step.seen for step in steps)}}
-        return [
-            *(each for step in steps for each in step.derive(sizes[0], sizes[step.seen])),
-            *self.keys.derive(),
-        ]
-
-    def _reconsider_builtins(self) -> None:
-        """A built-in may hold of the name that an individual has just gained."""
-        for step in self.datalog:
-            if step.group.shape.conditions or step.group.shape.assignments:
-                step.seen = 0
+    def _check_size(self) -> None:
+        limit = self.state.options.max_facts
+        if limit is not None and self._public(self.state.tables.counts) > limit:
+            raise LimitError(f"the chase passed --max-facts {limit:,} in round {len(self.rounds)}")
 
     def _public(self, counts: Counter[int]) -> int:
         predicates = self.state.plan.vocabulary.predicates

@@ -11,7 +11,6 @@ from chasepipe.abox.model import Abox, FactSource, Input
 from chasepipe.chase import loading
 from chasepipe.chase.loop import Chase, Round
 from chasepipe.chase.state import ChaseOptions, State
-from chasepipe.chase.steps.folding import FoldingStep
 from chasepipe.engines.protocol import Engine
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
@@ -28,13 +27,11 @@ class Saturation:
     state: State
     warns: bool = True  # of slips in the input
     chase: Chase = field(init=False)
-    folding: FoldingStep | None = field(init=False)
 
     def __post_init__(self) -> None:
         strategy = self.strategy
-        self.folding = FoldingStep(self.state, strategy.folding) if strategy.folding else None
         rules = strategy.rules if strategy.chased is strategy.rules else [*strategy.rules, *strategy.chased]
-        self.chase = Chase(self.state, rules, self.folding)
+        self.chase = Chase(self.state, rules, strategy.folding)
 
     @staticmethod
     def begin(engine: Engine, program: Program, strategy: Strategy, options: ChaseOptions) -> Saturation:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from chasepipe.engines.algebra.expressions import coalesce, col
 from chasepipe.engines.algebra.frames import Frame
-from chasepipe.engines.protocol import Engine, Terms
+from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import Candidates, FactTables
+from chasepipe.engines.terms import Terms
 from chasepipe.logic.rules import Gap
 from chasepipe.tbox.planning.model import Plan, Table
 
@@ -66,20 +66,3 @@ class State:
 
     def has_facts(self, predicates: Iterable[int]) -> list[int]:
         return [predicate for predicate in predicates if self.tables.counts[predicate]]
-
-
-def rename(frame: Frame, columns: Sequence[str], merged: Frame | None, engine: Engine | None = None) -> Frame:
-    """Replace each `term` of `merged` by its `kept` one, where any other columns of `merged` agree.
-
-    Give the `engine` where the columns may be many.
-    """
-    if merged is None:
-        return frame
-    for at, name in enumerate(columns):
-        frame = engine.shallow(frame, at) if engine else frame
-        lookup = merged.with_columns(**{name: col("term")}, renamed=col("kept")).drop(
-            *{"term", "kept"} - {name}
-        )
-        joined = frame.join(lookup, "left").at_most(frame.rows)
-        frame = joined.select(*frame.columns, **{name: coalesce(col("renamed"), col(name))})
-    return frame

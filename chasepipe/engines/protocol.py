@@ -2,114 +2,17 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from abc import abstractmethod
+from collections.abc import Sequence
 
-from chasepipe.engines.algebra import keys
-from chasepipe.engines.algebra.expressions import ColumnType, Expr, col
-from chasepipe.engines.algebra.frames import Frame
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-    from chasepipe.engines.readers import Readers
-    from chasepipe.engines.tables import FactTables
-    from chasepipe.engines.writers import Writers
-
-T = TypeVar("T")
-MOST_LOOK_UPS = 48
+from chasepipe.engines.readers import Readers
+from chasepipe.engines.runner import Runner
+from chasepipe.engines.tables import FactTables
+from chasepipe.engines.terms import Terms
+from chasepipe.engines.writers import Writers
 
 
-class Terms(ABC):
-    """The dictionary between the keys of terms and the integers that the chase joins on.
-
-    Invariant: constants have smaller ids than nulls of the input, and those smaller ids than
-    invented nulls, so the least id of a merged group is the one to keep.
-    """
-
-    @abstractmethod
-    def encode(self, frames: Sequence[tuple[Frame, Sequence[str]]]) -> list[Frame]:
-        """Replace keys by ids in the named columns of each frame, reading each frame once."""
-
-    @abstractmethod
-    def decode(self, frame: Frame, columns: Sequence[str]) -> Frame:
-        """Replace ids by keys."""
-
-    def spell(self, frame: Frame, columns: Sequence[str]) -> Frame:
-        """Replace ids by their text, and add a `<column>_type` for each."""
-        texts = {name: keys.text_of(col(name)) for name in columns}
-        types = {f"{name}_type": keys.type_of(col(name)) for name in columns}
-        return self.decode(frame, columns).with_columns(**texts, **types)
-
-    @abstractmethod
-    def invent(self, triggers: Frame, columns: Sequence[str]) -> Frame:
-        """Add a fresh null in each named column, as deep as the row's `depth`. `rows` is then exact."""
-
-    @abstractmethod
-    def snapshot(self) -> tuple[list[Frame], dict[str, Any]]:
-        """The dictionary as frames of `id` and `key`, and the rest of its state as JSON."""
-
-    @abstractmethod
-    def restore(self, dictionary: Sequence[Frame], counters: Mapping[str, Any]) -> None:
-        """Take over a snapshot, before anything is encoded. The next snapshot begins with these frames."""
-
-    @abstractmethod
-    def is_null(self, term: Expr) -> Expr: ...
-
-    @abstractmethod
-    def is_invented(self, term: Expr) -> Expr: ...
-
-    @abstractmethod
-    def depth(self, term: Expr) -> Expr:
-        """The nesting of an invented null, and 0 for any other term."""
-
-
-class Engine(ABC):
-    name: str
-    # A rule gets a plan of its own from this many input rows; smaller ones share one by shape.
-    solo_rows: int
-    # Whether a round is so costly that doing more work in it beats having another.
-    costly_rounds: bool
-    # Whether what it materializes is in files, from which another process could go on.
-    durable: bool
-    # The rows of a file in the store, or 0 if the engine's tasks decide that.
-    part_rows: int
-    # Set by a caller who will resume from the work folder, and so removes it itself.
-    keeps_work = False
-
-    def concurrently(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
-        """Run independent plans, side by side where that helps."""
-        return [task() for task in tasks]
-
-    @abstractmethod
-    def table(self, columns: Mapping[str, Any], **schema: ColumnType) -> Frame:
-        """Lists or arrays from the driver, so no larger than the TBox. The default type is "id"."""
-
-    @abstractmethod
-    def materialize(self, frame: Frame) -> Frame:
-        """Run the plan and keep the result, cutting its lineage. `rows` is then exact."""
-
-    def shallow(self, frame: Frame, look_ups: int) -> Frame:
-        """For a plan that has had so many joins, one for each column: compiling it recurses."""
-        return self.materialize(frame) if look_ups and look_ups % MOST_LOOK_UPS == 0 else frame
-
-    @abstractmethod
-    def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
-        """Stream a result to the driver, in order."""
-
-    @abstractmethod
-    def rows(self, frame: Frame) -> list[tuple[Any, ...]]:
-        """Collect a result that does not grow with the ABox."""
-
-    @abstractmethod
-    def read_parquet(self, paths: Sequence[str], rows: int | None = None, **schema: ColumnType) -> Frame:
-        """Files that we wrote. No paths give an empty frame."""
-
-    @abstractmethod
-    def write_parquet(self, frame: Frame, folder: str, cluster_by: str | None = None) -> list[str]:
-        """Add files to a folder, and return their names. Even an empty table has one, for its schema."""
-
+class Engine(Runner):
     @abstractmethod
     def readers(self) -> Readers: ...
 
@@ -122,19 +25,3 @@ class Engine(ABC):
     @abstractmethod
     def new_tables(self, arities: Sequence[int]) -> FactTables:
         """`arities` is indexed by predicate id, and may grow."""
-
-    @abstractmethod
-    def interrupt(self) -> None:
-        """From another thread: make the running plan fail soon."""
-
-    def release(self) -> None:  # noqa: B027
-        """Leave the caller's session as it was found, until the next plan runs. Frames stay valid."""
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from chasepipe.engines.algebra.expressions import col, lit
 from chasepipe.engines.algebra.frames import Frame, union
-from chasepipe.engines.protocol import Engine
+from chasepipe.engines.runner import Runner
 
 ZERO = lit(0, "id")
 # A longer list of predicates costs more to plan than a join against it does.
@@ -60,7 +60,7 @@ class Segment:
 class FactTables(ABC):
     """Invariant: no fact is in two segments, or twice in one."""
 
-    def __init__(self, engine: Engine, arities: Sequence[int]) -> None:
+    def __init__(self, engine: Runner, arities: Sequence[int]) -> None:
         self.engine, self.arities = engine, arities
         self.counts: Counter[int] = Counter()
         self.generations: list[list[Segment]] = []

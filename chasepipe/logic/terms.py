@@ -82,6 +82,11 @@ def named_helper(purpose: str, meaning: object, arity: int = 1) -> Predicate:
     return helper(f"{purpose}:{blake2b(ascii(meaning).encode(), digest_size=10).hexdigest()}", arity)
 
 
+def local_name(name: str, separators: str = "#/:") -> str:
+    """What follows the last separator. People read `GO:1` as one name, so text for them keeps colons."""
+    return name[max(map(name.rfind, separators)) + 1 :]
+
+
 def variables_of(atoms: Iterable[Atom]) -> tuple[Variable, ...]:
     """In order of first occurrence."""
     return tuple({term: None for each in atoms for term in each.terms if isinstance(term, Variable)})

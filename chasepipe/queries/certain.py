@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import all_of, col
 from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.renaming import with_every_name
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.collector import collector_paused
-from chasepipe.logic.rules import Query, Rule, expression_variables
-from chasepipe.logic.terms import DIFFERENT, THING, Atom, Predicate, Variable, helper, variables_of
-from chasepipe.queries.matching import TRIPLE, TYPE, match
+from chasepipe.logic.rules import Query, Rule
+from chasepipe.logic.terms import THING, Atom, helper, variables_of
+from chasepipe.queries.doubts import doubts
+from chasepipe.queries.matching import match, with_representatives
 from chasepipe.store.reading import Saved
-from chasepipe.tbox.planning.constants import renamable, renamed
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,16 +32,7 @@ def certain_answers(saved: Saved, query: Query) -> Matches:
     found = matches(saved, query)
     columns = arguments(len(query.answer))
     frame = found.frame.filter(all_of(~keys.is_null(col(name)) for name in columns))
-    return replace(found, frame=with_all_names(saved, frame, columns).distinct())
-
-
-def with_all_names(saved: Saved, frame: Frame, columns: Sequence[str]) -> Frame:
-    if not saved.same_as:
-        return frame
-    from chasepipe.chase.state import rename
-
-    names = saved.same_as.select(term=col("kept"), kept=col("term"))
-    return rename(frame, columns, names, saved.engine).at_most(None)
+    return replace(found, frame=with_every_name(frame, columns, saved.same_as, saved.engine).distinct())
 
 
 def matches(saved: Saved, query: Query) -> Matches:
@@ -77,36 +69,3 @@ def matches(saved: Saved, query: Query) -> Matches:
 
         frame, gaps = chase_for(saved, strategy, head.predicate)
     return Matches(frame, list(dict.fromkeys([*reasons, *(gap.reason for gap in gaps)])), rules)
-
-
-def doubts(saved: Saved, rule: Rule) -> list[str]:
-    """What the store itself leaves open about the predicates that a query reads."""
-    read = {each.predicate for each in (*rule.body, *rule.negated)}
-    reasons = list(saved.manifest["reasons"])
-    only = saved.manifest["options"]["only"]
-    if only and not read <= {Predicate(*each) for each in saved.index["saturated"]}:
-        reasons.append(f"the store was made with --only {', '.join(only)}")
-    if DIFFERENT in read:
-        reasons.append("owl:differentFrom is stored where it is stated, and not wherever it follows")
-    for reason, predicates in saved.index["query_gaps"]:
-        if _joins_on_values(rule, {Predicate(*each) for each in predicates} | {TYPE, TRIPLE}):
-            reasons.append(reason)
-    return reasons
-
-
-def _joins_on_values(rule: Rule, predicates: set[Predicate]) -> bool:
-    terms = [term for each in (*rule.body, *rule.negated) for term in each.terms]
-    terms += [variable for call in rule.conditions for variable in expression_variables(call)]
-    values = [each.terms[-1] for each in rule.body if each.predicate in predicates and each.predicate != TYPE]
-    return any(
-        isinstance(each, Variable) and each not in rule.head[0].terms and terms.count(each) > 1
-        for each in values
-    )
-
-
-def with_representatives(saved: Saved, rules: Sequence[Rule]) -> Sequence[Rule]:
-    """The store's facts name a merged individual by one of its names."""
-    if not saved.same_as:
-        return rules
-    kept = saved.representatives(each for rule in rules for each in renamable(rule))
-    return [renamed(rule, kept) for rule in rules]

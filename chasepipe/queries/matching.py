@@ -9,6 +9,7 @@ from chasepipe.engines.algebra.expressions import Expr, all_of, col, lit, when
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.joins import conjoin
 from chasepipe.engines.tables import arguments
+from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import (
     IRI,
     RDF_TYPE,
@@ -22,6 +23,7 @@ from chasepipe.logic.terms import (
     variables_of,
 )
 from chasepipe.store.reading import Saved
+from chasepipe.tbox.planning.constants import renamable, renamed
 
 # Facts seen as RDF, for a class or a property that is a variable.
 TYPE = Predicate(RDF_TYPE, 2)
@@ -86,3 +88,11 @@ def relation(saved: Saved, predicate: Predicate) -> Frame:
 def _name_as(column: str) -> dict[str, Expr]:
     is_iri = col("predicate").matches(r"[A-Za-z][A-Za-z0-9+.\-]*:[\s\S]*")
     return {column: col("predicate"), f"{column}_type": when((is_iri, IRI), otherwise=STRING)}
+
+
+def with_representatives(saved: Saved, rules: Sequence[Rule]) -> Sequence[Rule]:
+    """The store's facts name a merged individual by one of its names."""
+    if not saved.same_as:
+        return rules
+    kept = saved.representatives(each for rule in rules for each in renamable(rule))
+    return [renamed(rule, kept) for rule in rules]

@@ -11,7 +11,7 @@ from chasepipe.errors import InputError
 from chasepipe.files import locations
 from chasepipe.files.document import Document
 from chasepipe.files.text import read_document
-from chasepipe.logic.terms import THING, Predicate
+from chasepipe.logic.terms import THING, Predicate, local_name
 from chasepipe.queries.matching import TRIPLE, TYPE
 from chasepipe.store.reading import Saved
 
@@ -51,14 +51,10 @@ def unknown_predicates(saved: Saved, predicates: Iterable[Predicate]) -> Iterato
         ):
             continue
         known = {
-            _local(each.name): each
+            local_name(each.name).lower(): each
             for each in (*saved.public, *(Predicate(*each) for each in saved.index["empty"]))
         }
-        near = difflib.get_close_matches(_local(predicate.name), known, 1, 0.8)
+        near = difflib.get_close_matches(local_name(predicate.name).lower(), known, 1, 0.8)
         yield f"neither the TBox nor the data has {predicate}" + (
             f"; did you mean {known[near[0]]}?" if near else ""
         )
-
-
-def _local(name: str) -> str:
-    return re.split("[#/:]", name)[-1].lower()

@@ -8,8 +8,8 @@ from dataclasses import replace
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.rules import NAMED, Call, Fact, Gap, Rule
 from chasepipe.logic.terms import THING, Predicate, variables_of
-from chasepipe.queries.certain import doubts, with_representatives
-from chasepipe.queries.matching import TRIPLE, TYPE
+from chasepipe.queries.doubts import doubts
+from chasepipe.queries.matching import TRIPLE, TYPE, with_representatives
 from chasepipe.store.reading import Saved
 from chasepipe.tbox.analysis.monotonicity import withheld
 from chasepipe.tbox.analysis.strata import stratify

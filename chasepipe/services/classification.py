@@ -134,7 +134,7 @@ class _Worlds:
             if program.facts or self._has_constants or not all(rule.body for rule in program.rules):
                 saturation = self._classifier.consistent(program, self._strategy(), base=not supposed)
                 self._worlds[supposed] = (
-                    saturation.folding.witnesses if saturation and saturation.folding else None
+                    saturation.chase.folding.witnesses if saturation and saturation.chase.folding else None
                 )
             else:
                 self._worlds[supposed] = Witnesses(Index(self._folding.axioms, self._folding.roles), {})

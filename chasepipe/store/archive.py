@@ -7,27 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from chasepipe.engines.algebra.expressions import ColumnType
-from chasepipe.engines.algebra.frames import Frame, Native
+from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.protocol import Engine
+from chasepipe.engines.stored import Stored, paths_of
 from chasepipe.files import locations
-
-
-@dataclass(frozen=True, slots=True)
-class Stored:
-    """A frame in Parquet files. All its columns are ids, except a `key`."""
-
-    files: Sequence[str]
-    columns: Sequence[str]
-    rows: int
-    predicates: Sequence[int] = ()
-    counts: Sequence[int] = ()  # for each predicate, where the facts are distinct
-
-    def open(self, engine: Engine, root: str = "") -> Frame:
-        schema: dict[str, ColumnType] = {name: "text" if name == "key" else "id" for name in self.columns}
-        return engine.read_parquet(
-            [locations.join(root, each) if root else each for each in self.files], self.rows, **schema
-        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,10 +24,6 @@ class Part:
     @staticmethod
     def from_json(content: dict[str, Any]) -> Part:
         return Part(content["texts"], [Stored(**each) for each in content["segments"]], content["asserted"])
-
-
-def paths_of(frame: Frame) -> Sequence[str]:
-    return frame.paths if isinstance(frame, Native) else ()
 
 
 class Archive:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 from chasepipe.errors import ChasepipeError, InputError
 from chasepipe.files import locations
@@ -16,21 +15,9 @@ from chasepipe.store import pointer as p
 from chasepipe.store.lock import Lock, acquire
 from chasepipe.store.pointer import DamagedError, Pointer
 from chasepipe.store.verify import require_files
+from chasepipe.store.version import Version
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Version:
-    store: str
-    id: str
-    path: str
-    manifest: dict[str, Any] = field(hash=False, repr=False)
-    published: bool = False  # when it was opened
-
-    @property
-    def created(self) -> datetime:
-        return datetime.fromisoformat(self.manifest["created"])
 
 
 def read_version(store: str, version_id: str, published: bool = False) -> Version:

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 from chasepipe.engines.algebra.expressions import col, when
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
+from chasepipe.engines.stored import Stored, paths_of
 from chasepipe.engines.tables import Candidates, arguments
 from chasepipe.files import locations
 from chasepipe.logic.terms import Predicate
-from chasepipe.store.archive import Archive, Part, Stored, paths_of
+from chasepipe.store.archive import Archive, Part
 from chasepipe.store.layout import ASSERTED, CHASE, TERMS
 
 if TYPE_CHECKING:

@@ -11,15 +11,13 @@ import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from chasepipe.errors import ChasepipeError
 from chasepipe.files import locations
 from chasepipe.files.locations import FileInfo, redact
 from chasepipe.store.pointer import MANIFEST, REPAIR, DamagedError
-
-if TYPE_CHECKING:
-    from chasepipe.store.history import Version
+from chasepipe.store.version import Version
 
 TAIL_BYTES = 64 << 10
 WHOLE_BYTES = 1 << 30  # about a second of reading

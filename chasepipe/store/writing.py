@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 
 from chasepipe.abox.model import BAD_ROW
-from chasepipe.chase.state import State, rename
+from chasepipe.chase.state import State
 from chasepipe.engines.algebra.expressions import COUNT, ColumnType, coalesce, col, lit
 from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.renaming import rename
 from chasepipe.engines.tables import arguments, resize, stack
 from chasepipe.files.locations import join
 from chasepipe.logic.terms import EQUALITIES, THING, Predicate

@@ -14,7 +14,7 @@ from pyspark.sql import SparkSession
 from pyspark.sql.classic.dataframe import DataFrame
 
 from chasepipe.cli import main
-from chasepipe.engines.spark import engine
+from chasepipe.engines.spark import runner
 
 rows = []
 
@@ -56,7 +56,7 @@ class AfterFirstRound(logging.Handler):
 
 
 if __name__ == "__main__":
-    engine.ONE_TASK_ROWS = 0
+    runner.ONE_TASK_ROWS = 0
     for method in ("collect", "toArrow", "toPandas"):
         count_rows(DataFrame, method, lambda result, *_: len(result))
     count_rows(SparkSession, "createDataFrame", lambda _, data, *__: len(data))

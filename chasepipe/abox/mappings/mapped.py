@@ -27,7 +27,7 @@ from chasepipe.abox.columns import (
     text_of,
 )
 from chasepipe.abox.mappings.spelling import advice, literal_keys, respelled
-from chasepipe.abox.names import Vocabulary, local_name
+from chasepipe.abox.names import Vocabulary
 from chasepipe.abox.rows import Facts, Rejected, Results, Rows, Shape, with_fresh_nulls
 from chasepipe.abox.settings.filters import Condition
 from chasepipe.abox.settings.source import CsvSettings, Source, Value
@@ -35,7 +35,7 @@ from chasepipe.abox.settings.templates import Template, percent_encoded
 from chasepipe.engines.algebra.keys import key_of
 from chasepipe.errors import InputError
 from chasepipe.logic.literals import iri
-from chasepipe.logic.terms import IRI, XSD, Predicate
+from chasepipe.logic.terms import IRI, XSD, Predicate, local_name
 
 # The cause and the fix, by the position of the row.
 Faults: TypeAlias = dict[int, tuple[str, str]]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from chasepipe.chase.builtins import SMALL_INTEGER, Codec
 from chasepipe.chase.codec import IdCodec
 from chasepipe.chase.state import State
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import COUNT, ColumnType, col, concat, lit, when
 from chasepipe.engines.algebra.frames import Frame, union
@@ -18,9 +20,9 @@ from chasepipe.engines.joins import bind
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import Candidates
 from chasepipe.logic.builtins import aggregate
-from chasepipe.logic.rules import Aggregate
+from chasepipe.logic.rules import Aggregate, Rule
 from chasepipe.logic.terms import Variable
-from chasepipe.tbox.planning.model import Aggregation
+from chasepipe.tbox.planning.model import Aggregation, Stratum
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -105,3 +107,20 @@ def _aggregate(function: str, groups: Sequence[str], batch: pa.RecordBatch) -> I
     results = (aggregate(function, [(keys.constant_of(key), times) for key, times in each]) for each in lists)
     values = pa.array([result and keys.key_of(result) for result in results], pa.string())
     yield batch.append_column("value", values).select([*groups, "value"]).filter(values.is_valid())
+
+
+class AggregateStep(Step):
+    """Once in each stratum: what an aggregate reads is complete by then."""
+
+    def __init__(self, state: State, hierarchy: Hierarchy) -> None:
+        self._state, self._hierarchy = state, hierarchy
+        self._waiting: list[Aggregation] = []
+
+    def enter(self, stratum: Stratum, is_enabled: Callable[[Rule], bool]) -> None:
+        self._waiting = [aggregation for aggregation in stratum.aggregations if is_enabled(aggregation.rule)]
+
+    def rounds(self) -> Iterator[Outcome]:
+        if self._waiting:
+            self._hierarchy.add([aggregated(self._state, aggregation) for aggregation in self._waiting])
+            self._waiting = []
+            yield Outcome("aggregates")

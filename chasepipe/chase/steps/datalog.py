@@ -1,8 +1,10 @@
-"""One semi-naive round of a group of Datalog rules."""
+"""One semi-naive round of the Datalog rules."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,22 +12,78 @@ from chasepipe.chase.batches import Batch, batches, names
 from chasepipe.chase.builtins import apply_builtins
 from chasepipe.chase.codec import IdCodec
 from chasepipe.chase.state import State
+from chasepipe.chase.steps.equality import key_pairs
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.engines.algebra.expressions import col
 from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.joins import conjoin
 from chasepipe.engines.tables import Candidates
-from chasepipe.logic.rules import Gap, expression_variables
-from chasepipe.tbox.planning.model import INVENTED, RuleGroup, Shape, Table
+from chasepipe.logic.rules import Gap, Rule, expression_variables
+from chasepipe.tbox.planning.model import INVENTED, RuleGroup, Shape, Stratum, Table
 
 # When a fact meets more rules than this on average, a second atom narrows them down first.
 MOST_RULES_PER_FACT = 8
 
 
-class DatalogStep:
-    def __init__(self, state: State, group: RuleGroup, enabled: Sequence[bool]) -> None:
+class DatalogStep(Step):
+    """The rules of the strata entered so far, and the keys, all in one round."""
+
+    def __init__(self, state: State, hierarchy: Hierarchy) -> None:
+        self._state, self._hierarchy = state, hierarchy
+        self._joins: list[GroupJoin] = []
+        self._start = 0  # the generation from which a group begins, unless it is resumed
+        self._resumed: list[int] = []
+
+    def enter(self, stratum: Stratum, is_enabled: Callable[[Rule], bool]) -> None:
+        for group in stratum.groups:
+            position = len(self._joins)
+            seen = self._resumed[position] if position < len(self._resumed) else self._start
+            self._joins.append(GroupJoin(self._state, group, list(map(is_enabled, group.rules)), seen))
+
+    def rounds(self) -> Iterator[Outcome]:
+        state = self._state
+        joins = [join for join in self._joins if join.seen < state.tables.now]
+        sizes = {since: state.sizes(since) for since in {0, *(join.seen for join in joins)}}
+        derived = [facts for join in joins for facts in join.derive(sizes[0], sizes[join.seen])]
+        derived += key_pairs(state, self.seen)
+        self.seen = state.tables.now
+        if derived:
+            self._hierarchy.add(derived)
+            yield Outcome("datalog")
+
+    def reconsider_builtins(self) -> None:
+        """A built-in may hold of the name that an individual has just gained."""
+        for join in self._joins:
+            if join.group.shape.conditions or join.group.shape.assignments:
+                join.seen = 0
+
+    def rows_read(self) -> Counter[Rule]:
+        rows: Counter[Rule] = Counter()
+        for join in self._joins:
+            for position in join.rows_read.nonzero()[0]:
+                rows[join.group.rules[position]] += int(join.rows_read[position])
+        return rows
+
+    def skip_to(self, generation: int, after_removal: bool) -> None:
+        self.seen = self._start = generation
+
+    def snapshot(self) -> dict[str, Any]:
+        groups = [join.seen for join in self._joins] + self._resumed[len(self._joins) :]
+        return {**super().snapshot(), "groups": groups}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        super().restore(snapshot)
+        self._resumed = snapshot["groups"]
+
+
+class GroupJoin:
+    """The rules of one shape."""
+
+    def __init__(self, state: State, group: RuleGroup, enabled: Sequence[bool], seen: int = 0) -> None:
         self._state, self.group = state, group
         self._enabled = np.array(enabled, bool)
-        self.seen = 0  # every match within earlier generations has been found
+        self.seen = seen  # every match within earlier generations has been found
         self.rows_read = np.zeros(len(group.rules), np.int64)
         self._rounds = 0
 

@@ -3,68 +3,63 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from chasepipe.chase.components import components
-from chasepipe.chase.state import State, rename
+from chasepipe.chase.state import State
 from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import Expr, any_of, col, lit
 from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.renaming import rename
 from chasepipe.engines.tables import Candidates, Segment, arguments, resize, width_of
 from chasepipe.logic.terms import IRI, STRING
 from chasepipe.tbox.planning.model import Key
 
 
-class KeyStep:
+def key_pairs(state: State, since: int) -> Iterator[Candidates]:
     """Equates each value of a key with the least one, so with linearly many pairs."""
-
-    def __init__(self, state: State) -> None:
-        self._state, self.seen = state, 0
-
-    def derive(self) -> Iterator[Candidates]:
-        state, tables = self._state, self._state.tables
-        generations, self.seen = range(self.seen, tables.now), tables.now
-        new = tables.counts_since(generations.start) if state.plan.keys else {}
-        by_arity: defaultdict[int, list[Key]] = defaultdict(list)
-        for key in state.plan.keys:
-            if key.keyed in new:
-                by_arity[tables.arities[key.keyed]].append(key)
-        for arity, group in by_arity.items():
-            keyed, equal = zip(*group, strict=True)
-            *key_columns, value = ["p", *arguments(arity)]
-            facts, touched = tables.scan(keyed), tables.scan(keyed, generations)
-            if touched.rows != facts.rows:
-                facts = facts.join(touched.select(*key_columns), "semi")
-            ends = facts.group_by(
-                key_columns, low=col(value).aggregate("min"), high=col(value).aggregate("max")
-            )
-            pairs = facts.join(ends.filter(col("low").ne(col("high")))).filter(col(value).ne(col("low")))
-            pairs = pairs.join(state.engine.table({"p": keyed, "equal": equal}))
-            yield Candidates(pairs.select(p=col("equal"), a0=col("low"), a1=col(value)), equal)
+    tables = state.tables
+    generations = range(since, tables.now)
+    new = tables.counts_since(since) if state.plan.keys else {}
+    by_arity: defaultdict[int, list[Key]] = defaultdict(list)
+    for key in state.plan.keys:
+        if key.keyed in new:
+            by_arity[tables.arities[key.keyed]].append(key)
+    for arity, group in by_arity.items():
+        keyed, equal = zip(*group, strict=True)
+        *key_columns, value = ["p", *arguments(arity)]
+        facts, touched = tables.scan(keyed), tables.scan(keyed, generations)
+        if touched.rows != facts.rows:
+            facts = facts.join(touched.select(*key_columns), "semi")
+        ends = facts.group_by(key_columns, low=col(value).aggregate("min"), high=col(value).aggregate("max"))
+        pairs = facts.join(ends.filter(col("low").ne(col("high")))).filter(col(value).ne(col("low")))
+        pairs = pairs.join(state.engine.table({"p": keyed, "equal": equal}))
+        yield Candidates(pairs.select(p=col("equal"), a0=col("low"), a1=col(value)), equal)
 
 
-class MergeStep:
-    def __init__(self, state: State, hierarchy: Hierarchy) -> None:
-        self._state, self._hierarchy, self.seen = state, hierarchy, 0
-        self.merged_names = False  # in the last merge
+class MergeStep(Step):
+    def __init__(self, state: State, hierarchy: Hierarchy, on_merged_names: Callable[[], None]) -> None:
+        self._state, self._hierarchy, self._on_merged_names = state, hierarchy, on_merged_names
 
-    def pending(self) -> list[int]:
+    def rounds(self) -> Iterator[Outcome]:
         new = self._state.tables.counts_since(self.seen)
-        return [predicate for predicate in self._state.plan.equalities if predicate in new]
+        if equated := [predicate for predicate in self._state.plan.equalities if predicate in new]:
+            yield Outcome("equality", merged=self._merge(equated))
 
-    def merge(self, predicates: Sequence[int]) -> int:
+    def _merge(self, predicates: Sequence[int]) -> int:
         """Returns how many terms were merged away."""
         state, engine, terms = self._state, self._state.engine, self._state.terms
         pairs = state.tables.scan(predicates, range(self.seen, state.tables.now))
-        self.seen, self.merged_names = state.tables.now, False
+        self.seen = state.tables.now
         if not (merged := components(engine, pairs)):
             return 0
         state.has_merged = True
         given = engine.materialize(merged.filter(~terms.is_invented(col("term"))))
         clashes = []
         if given.rows and (constants := engine.materialize(given.filter(~terms.is_null(col("term"))))).rows:
-            self.merged_names = True
+            self._on_merged_names()
             causes = rename(pairs.select("p", kept=col("a0")), ["kept"], merged)
             if (clashing := engine.materialize(self._clashing(constants, causes))).rows:
                 clashes = [self._violations(constants.join(clashing, "semi"), causes, predicates)]

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chasepipe.chase.batches import Batch, batches, names
 from chasepipe.chase.state import DEFAULT_MAX_DEPTH, State
 from chasepipe.chase.steps.allowance import Allowance
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.engines.algebra.expressions import COUNT, col, greatest, lit, when
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.joins import conjoin
@@ -40,17 +42,35 @@ class Fired(NamedTuple):
     depth: int
 
 
-class FiringStep:
+class FiringStep(Step):
     """For the rules whose chase ends, or with an `allowance` for those on or after a cycle that may not."""
 
-    def __init__(self, state: State, allowance: Allowance | None = None) -> None:
-        self._state, self._allowance, self.seen = state, allowance, 0
-        self.max_depth = DEFAULT_MAX_DEPTH if state.options.max_depth is None else state.options.max_depth
-        self.deepest = 0
-        self.recheck = False  # whether old triggers may have lost their heads
+    def __init__(self, state: State, hierarchy: Hierarchy, allowance: Allowance | None = None) -> None:
+        self._state, self._hierarchy, self._allowance = state, hierarchy, allowance
+        self._max_depth = DEFAULT_MAX_DEPTH if state.options.max_depth is None else state.options.max_depth
+        self._deepest = 0
+        self._recheck = False  # whether old triggers may have lost their heads
         self._groups = [group for group in state.plan.pieces if group.shape.bounded == bool(allowance)]
 
-    def fire(self) -> Fired | None:
+    def rounds(self) -> Iterator[Outcome]:
+        if fired := self._fire():
+            self._hierarchy.add(fired.facts, unseen=True)
+            yield Outcome("existential", fired.nulls, fired.depth)
+
+    def skip_to(self, generation: int, after_removal: bool) -> None:
+        self.seen, self._recheck = generation, after_removal
+
+    def snapshot(self) -> dict[str, Any]:
+        invented = self._allowance.invented if self._allowance else 0
+        return {**super().snapshot(), "deepest": self._deepest, "invented": invented}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        super().restore(snapshot)
+        self._deepest = snapshot["deepest"]
+        if self._allowance:
+            self._allowance.invented = snapshot["invented"]
+
+    def _fire(self) -> Fired | None:
         """None if there is no new trigger."""
         state, groups = self._state, self._groups
         since, self.seen = self.seen, state.tables.now
@@ -58,7 +78,7 @@ class FiringStep:
             new = state.sizes(since)
             self._allowance.review(sum(int(new[group.table[:, -1]].sum()) for group in groups))
             groups = [] if self._allowance.is_spent else groups
-        recheck, self.recheck = self.recheck, False
+        recheck, self._recheck = self._recheck, False
         active = list(
             self._active(groups, 0 if recheck else since, restricted=recheck or not state.options.skolem)
         )
@@ -73,19 +93,19 @@ class FiringStep:
         depth, nulls = max(each.depth for each in results), sum(each.nulls for each in results)
         if self._allowance:
             self._allowance.invented += nulls
-        self.deepest = max(self.deepest, depth)
+        self._deepest = max(self._deepest, depth)
         return Fired([facts for each in results for facts in each.facts], nulls, depth)
 
-    def cuts(self) -> list[Gap]:
+    def gaps(self) -> list[Gap]:
         """The rules that a bound kept from firing, unless other facts have satisfied them since."""
         if not (self._allowance and (bounded := self._groups)):
             return []
         active = [each.triggers.select("trigger") for each in self._active(bounded, 0, restricted=True)]
         cut = {row[0] for row in self._state.engine.rows(union(active).distinct())} if active else set()
-        reason = f"the chase was cut at depth {self.max_depth}; raise --max-depth to go deeper"
+        reason = f"the chase was cut at depth {self._max_depth}; raise --max-depth to go deeper"
         if self._allowance.is_spent:
             reason = (
-                f"the chase was cut at depth {self.deepest}, as it grew too fast; set --max-depth to go on"
+                f"the chase was cut at depth {self._deepest}, as it grew too fast; set --max-depth to go on"
             )
         rules = {
             group.rules[at]: None
@@ -136,7 +156,7 @@ class FiringStep:
         nulls = [f"n{at}" for at in range(max(each.shape.existentials for each in bundle))]
         padded = []
         for shape, _, triggers in bundle:
-            allowed = triggers.filter(col("depth") <= self.max_depth) if shape.bounded else triggers
+            allowed = triggers.filter(col("depth") <= self._max_depth) if shape.bounded else triggers
             padding = dict.fromkeys(frontier[shape.frontier :], ZERO)
             padded.append(allowed.select("trigger", "depth", *frontier[: shape.frontier], **padding))
         if not (fired := state.terms.invent(union(padded), nulls)).rows:

@@ -7,11 +7,13 @@ the distinct signatures reach the driver, and the engine joins the answers back.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from chasepipe.chase.state import State
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.engines.algebra.expressions import coalesce, col, when
 from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.tables import ZERO, Candidates
@@ -40,11 +42,10 @@ class Consequence(NamedTuple):
     second: int
 
 
-class FoldingStep:
-    def __init__(self, state: State, folding: Folding) -> None:
-        self._state, self._folding = state, folding
+class FoldingStep(Step):
+    def __init__(self, state: State, hierarchy: Hierarchy, folding: Folding) -> None:
+        self._state, self._hierarchy, self._folding = state, hierarchy, folding
         self._id = state.plan.vocabulary.id
-        self.seen = 0
         self._known: dict[Label, frozenset[Label]] = {}
         self._witnesses: Witnesses | None = None
         self._answers: dict[tuple[str, str], list[Consequence]] = {}
@@ -57,17 +58,27 @@ class FoldingStep:
 
     @property
     def witnesses(self) -> Witnesses:
-        self._witnesses = self._witnesses or Witnesses(self.index, self._known)
+        if self._witnesses is None:
+            self._witnesses = Witnesses(self.index, self._known)
         return self._witnesses
 
     def gaps(self) -> list[Gap]:
-        exhausted = self._witnesses and self._witnesses.exhausted
-        return [
-            *self._gaps,
-            *[Gap(TOO_MANY_KINDS)] * bool(exhausted),
-        ]
+        if self._witnesses and self._witnesses.exhausted:
+            return [*self._gaps, Gap(TOO_MANY_KINDS)]
+        return list(self._gaps)
 
-    def derive(self) -> list[Candidates]:
+    def rounds(self) -> Iterator[Outcome]:
+        if facts := self._derive():
+            self._hierarchy.add(facts)
+            yield Outcome("folding")
+
+    def skip_to(self, generation: int, after_removal: bool) -> None:
+        """Its kinds and their gaps are in memory only, so it always reads all the facts."""
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        """As for `skip_to`."""
+
+    def _derive(self) -> list[Candidates]:
         tables = self._state.tables
         since, self.seen = self.seen, tables.now
         triggers = (

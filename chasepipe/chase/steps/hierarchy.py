@@ -6,12 +6,14 @@ Their rules only pick positions of one atom, so they compose: a hierarchy of any
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from chasepipe.chase.state import State
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.engines.algebra.expressions import col, lit, when
 from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.tables import ZERO, Candidates, arguments, stack, width_of
@@ -126,3 +128,23 @@ class Hierarchy:
             columns = np.concatenate(list(self._rows.values())).T
             self._table = self._state.engine.table(dict(zip(names, columns, strict=True)))
         return self._table
+
+
+class HierarchyStep(Step):
+    """Closes the input. Every later fact is closed as it is added."""
+
+    def __init__(self, hierarchy: Hierarchy) -> None:
+        self._hierarchy, self._is_done = hierarchy, False
+
+    def rounds(self) -> Iterator[Outcome]:
+        if not self._is_done:
+            self._hierarchy.close(self.seen)
+            self._is_done = True
+            yield Outcome("hierarchy")
+
+    def snapshot(self) -> dict[str, Any]:
+        return {**super().snapshot(), "done": self._is_done}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        super().restore(snapshot)
+        self._is_done = snapshot["done"]

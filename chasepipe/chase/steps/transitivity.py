@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 from chasepipe.chase.components import components
 from chasepipe.chase.state import State
 from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.engines.algebra.expressions import col
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import Candidates
@@ -15,22 +17,30 @@ from chasepipe.engines.tables import Candidates
 MOST_JUMPS_PER_EDGE = 2
 
 
-class TransitivityStep:
+class TransitivityStep(Step):
     """Invariant: the facts from before `seen` are closed, and the paths of edges generate them all."""
 
     def __init__(self, state: State, hierarchy: Hierarchy) -> None:
         self._state, self._hierarchy = state, hierarchy
-        self.seen = 0
-        self.own: set[int] = set()  # the generations that hold paths; the others hold edges
+        self._own: set[int] = set()  # the generations that hold paths; the others hold edges
 
-    def pending(self) -> list[int]:
+    def rounds(self) -> Iterator[Outcome]:
         new = self._state.tables.counts_since(self.seen) if self._state.plan.transitive else {}
-        return [predicate for predicate in self._state.plan.transitive if predicate in new]
+        if predicates := [predicate for predicate in self._state.plan.transitive if predicate in new]:
+            for _ in self._close(predicates):
+                yield Outcome("transitivity")
 
-    def rounds(self, predicates: Sequence[int]) -> Iterator[None]:
+    def snapshot(self) -> dict[str, Any]:
+        return {**super().snapshot(), "paths": sorted(self._own)}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        super().restore(snapshot)
+        self._own = set(snapshot["paths"])
+
+    def _close(self, predicates: Sequence[int]) -> Iterator[None]:
         """Yields after each round."""
         tables = self._state.tables
-        start = min([tables.now, *(each for each in self.own if each >= self.seen)])  # it may be resumed
+        start = min([tables.now, *(each for each in self._own if each >= self.seen)])  # it may be resumed
         symmetric = [each for each in predicates if (each, (1, 0)) in self._hierarchy.closure(each)]
         if symmetric:
             self._add(self._cliques(symmetric), symmetric)
@@ -41,11 +51,11 @@ class TransitivityStep:
         self._hierarchy.close(start)
 
     def _add(self, paths: Frame, predicates: Collection[int]) -> int:
-        self.own.add(self._state.tables.now)
+        self._own.add(self._state.tables.now)
         return self._state.tables.add([Candidates(paths, predicates)]).total()
 
     def _edges(self, predicates: Collection[int]) -> Frame:
-        return self._state.tables.scan(predicates, set(range(self._state.tables.now)) - self.own)
+        return self._state.tables.scan(predicates, set(range(self._state.tables.now)) - self._own)
 
     def _extend_paths(self, predicates: Collection[int]) -> Iterator[None]:
         """A new path is an old one, a new edge and then any edges, which jumps of doubling length cover."""

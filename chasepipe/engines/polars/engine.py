@@ -13,7 +13,9 @@ from chasepipe.engines.algebra.expressions import ColumnType
 from chasepipe.engines.algebra.frames import Frame, Native
 from chasepipe.engines.polars.compile import TYPES, collect, wrap
 from chasepipe.engines.polars.parquet import scan, write
-from chasepipe.engines.protocol import Engine, T, Terms
+from chasepipe.engines.protocol import Engine
+from chasepipe.engines.runner import T
+from chasepipe.engines.terms import Terms
 from chasepipe.files import locations
 
 if TYPE_CHECKING:

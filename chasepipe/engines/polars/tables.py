@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from chasepipe.engines.algebra.frames import Frame, total_rows, union
 from chasepipe.engines.polars.compile import collect, wrap
-from chasepipe.engines.protocol import Engine
+from chasepipe.engines.runner import Runner
 from chasepipe.engines.tables import Candidates, FactTables, Segment, arguments, width_of
 
 
@@ -59,7 +59,7 @@ def _sorted_distinct(values: NDArray[Any]) -> NDArray[Any]:
 
 
 class PolarsTables(FactTables):
-    def __init__(self, engine: Engine, arities: Sequence[int]) -> None:
+    def __init__(self, engine: Runner, arities: Sequence[int]) -> None:
         super().__init__(engine, arities)
         self._large: set[int] = set()
         # By large predicate, and by -1 - arity for the small ones together.

@@ -14,7 +14,7 @@ from chasepipe.engines.algebra.expressions import Expr, col, lit
 from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.polars.compile import collect, expression, lazy, wrap
 from chasepipe.engines.polars.dictionary import Dictionary
-from chasepipe.engines.protocol import Terms
+from chasepipe.engines.terms import Terms
 from chasepipe.errors import LimitError
 from chasepipe.logic.terms import NULL
 

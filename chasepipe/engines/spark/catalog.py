@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
-from chasepipe.engines.spark.engine import literal_path
+from chasepipe.engines.spark.runner import literal_path
 from chasepipe.errors import InputError
 from chasepipe.files import locations
 

@@ -14,7 +14,7 @@ from chasepipe.engines.algebra.expressions import ColumnType
 from chasepipe.engines.algebra.frames import Frame
 from chasepipe.engines.readers import DistributedTable, Readers, Task
 from chasepipe.engines.spark.compile import TYPES
-from chasepipe.engines.spark.engine import ARROW, SparkEngine
+from chasepipe.engines.spark.runner import ARROW, SparkRunner
 from chasepipe.errors import InputError
 
 SMALLEST_PARTITION, LARGEST_PARTITION = 4 << 20, 128 << 20
@@ -25,7 +25,7 @@ OPENING_BYTES = 16 << 10  # what opening a file costs
 class SparkReaders(Readers):
     in_process = False
 
-    def __init__(self, engine: SparkEngine) -> None:
+    def __init__(self, engine: SparkRunner) -> None:
         self._engine = engine
 
     def scan(self, tasks: Sequence[Task], rows: int | None, **schema: ColumnType) -> Frame:
@@ -53,7 +53,7 @@ class SparkReaders(Readers):
 
 
 class SparkTable(DistributedTable):
-    def __init__(self, engine: SparkEngine, data: DataFrame) -> None:
+    def __init__(self, engine: SparkRunner, data: DataFrame) -> None:
         self._engine, self._data = engine, data
         try:
             self.schema = to_arrow_schema(data.schema, timezone="UTC")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from chasepipe.engines.algebra.expressions import COUNT, ColumnType, coalesce, col
 from chasepipe.engines.algebra.frames import Frame, Native, total_rows
 from chasepipe.engines.spark.compile import BROADCAST_ROWS
-from chasepipe.engines.spark.engine import ONE_TASK_ROWS, SparkEngine
+from chasepipe.engines.spark.runner import ONE_TASK_ROWS, SparkRunner
 from chasepipe.engines.tables import ZERO, Candidates, FactTables, Segment, arguments, resize, stack, width_of
 
 # Wider relations are kept apart, so that classes and properties are not padded to their width.
@@ -15,7 +15,7 @@ NARROW = 4
 
 
 class SparkTables(FactTables):
-    def __init__(self, engine: SparkEngine, arities: Sequence[int]) -> None:
+    def __init__(self, engine: SparkRunner, arities: Sequence[int]) -> None:
         super().__init__(engine, arities)
         self._spark = engine
         self._scans: dict[tuple[frozenset[Segment], int], Frame] = {}

@@ -7,17 +7,15 @@ An invented null has bit 62 set, then its depth, then a number that was written 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import COUNT, Expr, coalesce, col, concat, least, lit, when
 from chasepipe.engines.algebra.frames import Frame, Limit, union
-from chasepipe.engines.protocol import Terms
 from chasepipe.engines.spark.compile import BROADCAST_ROWS, sql
+from chasepipe.engines.spark.runner import SparkRunner
+from chasepipe.engines.terms import Terms
 from chasepipe.logic.terms import NULL
-
-if TYPE_CHECKING:
-    from chasepipe.engines.spark.engine import SparkEngine
 
 FIRST_INVENTED, DEPTH_SHIFT, DEEPEST = 1 << 62, 48, (1 << 14) - 1
 HASH_MASK = FIRST_INVENTED - 1
@@ -26,7 +24,7 @@ ROW_BITS = 33
 
 
 class SparkTerms(Terms):
-    def __init__(self, engine: SparkEngine) -> None:
+    def __init__(self, engine: SparkRunner) -> None:
         self._engine = engine
         self._parts: list[Frame] = []  # of the dictionary: key, id
         self._salts: dict[str, int] = {}  # for the few keys whose plain hash was taken

@@ -15,13 +15,13 @@ from pyspark.sql.pandas.types import from_arrow_type
 
 from chasepipe.engines.algebra.frames import Frame, total_rows
 from chasepipe.engines.spark import catalog
-from chasepipe.engines.spark.engine import ONE_TASK_ROWS, SparkEngine
 from chasepipe.engines.spark.failures import reporting
+from chasepipe.engines.spark.runner import ONE_TASK_ROWS, SparkRunner
 from chasepipe.engines.writers import Consumer, Writers
 
 
 class SparkWriters(Writers):
-    def __init__(self, engine: SparkEngine) -> None:
+    def __init__(self, engine: SparkRunner) -> None:
         self._engine = engine
 
     @reporting()

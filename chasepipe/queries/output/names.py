@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from hashlib import blake2b
 
-from chasepipe.logic.terms import Predicate
+from chasepipe.logic.terms import Predicate, local_name
 
 LONGEST = 48  # characters, of up to four bytes each
 _DEVICES = re.compile(r"con|prn|aux|nul|(?:com|lpt)[0-9]", re.IGNORECASE)  # of Windows
@@ -26,7 +26,7 @@ def table_names(predicates: Iterable[Predicate]) -> dict[Predicate, str]:
 
 def _plain(name: str) -> str:
     """Without a hyphen, so unlike any hashed name. Spark passes over what starts with an underscore."""
-    local = unicodedata.normalize("NFKC", re.split("[#/:]", name.rstrip("#/:"))[-1])
+    local = unicodedata.normalize("NFKC", local_name(name.rstrip("#/:")))
     return re.sub(r"\W+", "_", local).strip("_")[:LONGEST] or "predicate"
 
 

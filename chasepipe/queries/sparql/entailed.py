@@ -30,7 +30,8 @@ from chasepipe.logic.terms import (
     helper,
     variables_of,
 )
-from chasepipe.queries.certain import doubts, matches
+from chasepipe.queries.certain import matches
+from chasepipe.queries.doubts import doubts
 from chasepipe.queries.matching import TRIPLE, TYPE, match
 from chasepipe.queries.sparql.algebra import Basic, Extend, Same, SparqlQuery, Triple, descendants, is_hidden
 from chasepipe.queries.sparql.solutions import UNKNOWN, Solutions, name_of, natural_join, unite

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from chasepipe.chase.state import rename
 from chasepipe.engines.algebra.expressions import coalesce, col
+from chasepipe.engines.renaming import rename
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import IRI, STRING, Constant, Variable
 from chasepipe.queries.sparql.algebra import descendants, mentioned

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from chasepipe.logic.terms import local_name
 from chasepipe.tbox.syntax.dlgp_terms import STANDARD_PREFIXES
 
 LONGEST_TEXT = 600
@@ -16,8 +17,8 @@ def clip(text: str, length: int = LONGEST_TEXT) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def local_name(iri: str) -> str:
-    return re.split("[#/]", iri)[-1] or iri
+def label(iri: str) -> str:
+    return local_name(iri, "#/") or iri
 
 
 def split_place(described: str) -> tuple[str, str]:
@@ -31,7 +32,7 @@ def shorten(text: str, prefixes: Mapping[str, str]) -> str:
     names = {namespace: name for name, namespace in {**STANDARD_PREFIXES, **prefixes}.items()}
 
     def short(match: re.Match[str]) -> str:
-        local = local_name(iri := match[1] or match[2])
+        local = label(iri := match[1] or match[2])
         namespace = iri.removesuffix(local)
         return f"{names[namespace]}:{local}" if namespace in names else local if namespace else match[0]
 

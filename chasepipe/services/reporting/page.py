@@ -18,7 +18,7 @@ from chasepipe.logic.rules import Gap, Origin
 from chasepipe.logic.terms import Predicate
 from chasepipe.services.proofs.explaining import explain_violations
 from chasepipe.services.reporting import graph, plot
-from chasepipe.services.reporting.names import clip, local_name, shorten, split_place
+from chasepipe.services.reporting.names import clip, label, shorten, split_place
 from chasepipe.services.reporting.trees import proof_tree
 from chasepipe.store.layout import VIOLATIONS
 from chasepipe.store.reading import Saved
@@ -67,7 +67,7 @@ def _templates(saved: Saved) -> jinja2.Environment:
     environment.filters.update(
         number="{:,}".format,
         clip=clip,
-        local_name=local_name,
+        local_name=label,
         proof_tree=proof_tree,
         split_place=split_place,
         short=lambda text: shorten(str(text), saved.prefixes),

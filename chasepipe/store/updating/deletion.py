@@ -14,7 +14,7 @@ import numpy as np
 
 from chasepipe.chase.loop import Chase, Round
 from chasepipe.chase.state import State
-from chasepipe.chase.steps.datalog import DatalogStep
+from chasepipe.chase.steps.datalog import GroupJoin
 from chasepipe.engines.algebra.expressions import col, lit
 from chasepipe.engines.tables import Candidates, resize, stack, width_of
 from chasepipe.logic.rules import Call, Rule
@@ -128,17 +128,15 @@ class Deletion:
         for group in [*self._groups(), *self._projection_groups()]:
             shape, table = group.shape, group.table
             if shape.assignments:  # the head cannot be asked for, as the body computes it
-                step = DatalogStep(state, group, (new[table[:, -1] + self._first] > 0).tolist())
-                yield from step.derive(total, total)
+                join = GroupJoin(state, group, (new[table[:, -1] + self._first] > 0).tolist())
+                yield from join.derive(total, total)
                 continue
             asked = RuleGroup(
                 shape._replace(body=(shape.head, *shape.body)),
                 np.hstack([table[:, -1:] + self._first, table]),
                 group.rules,
             )
-            step = DatalogStep(state, asked, [True] * len(table))
-            step.seen = since
-            yield from step.derive(total, new)
+            yield from GroupJoin(state, asked, [True] * len(table), seen=since).derive(total, new)
 
     def _projection_groups(self) -> Iterator[RuleGroup]:
         rows: defaultdict[Shape, dict[tuple[int, int], Rule]] = defaultdict(dict)

@@ -11,10 +11,11 @@ from chasepipe.abox.model import BAD_ROW, Abox, FactSource, Input
 from chasepipe.chase import loading
 from chasepipe.chase.loop import Round
 from chasepipe.chase.saturation import Saturation
-from chasepipe.chase.state import State, rename
+from chasepipe.chase.state import State
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import COUNT, col, lit
 from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.renaming import rename
 from chasepipe.engines.tables import Candidates, Segment, arguments, resize, stack, width_of
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import THING, Atom
@@ -206,7 +207,7 @@ class Maintenance:
             for segment in tables.holding(facts):
                 self._restored.pop(segment.generation, None)
         tables.add([*back, *added])
-        self._saturation.chase.skip_to(since, recheck_triggers=bool(self._retracted))
+        self._saturation.chase.skip_to(since, after_removal=bool(self._retracted))
 
     def _restore_facts(self) -> None:
         state, stored, path = self._state, self._stored, self._saved.version.path

@@ -188,7 +188,7 @@ def test_the_quick_test_of_iris_accepts_no_bad_one():
 @pytest.mark.slow
 def test_spark_jobs_do_not_grow_with_the_predicates(store_of, spark, tmp_path, monkeypatch):
     monkeypatch.setattr("chasepipe.engines.spark.writers.ONE_TASK_ROWS", 0)
-    monkeypatch.setattr("chasepipe.engines.spark.engine.SparkEngine.batches", None)
+    monkeypatch.setattr("chasepipe.engines.spark.runner.SparkRunner.batches", None)
     jobs = []
     for count in (2, 200):
         store = store_of("".join(f"p{at}(a). p{at}({at})." for at in range(count)), f"s{count}")

@@ -87,7 +87,7 @@ def test_printed_exactly(store_of, command, query, format, printed):
 )
 def test_a_file_keeps_the_order_and_unbound_values(store_of, engine_name, tmp_path, monkeypatch):
     if engine_name == "spark":
-        for module in ("engine", "writers"):
+        for module in ("runner", "writers"):
             monkeypatch.setattr(f"chasepipe.engines.spark.{module}.ONE_TASK_ROWS", 0)
     store = store_of("".join(f"p({at})." for at in range(300)) + "q(299, 5).")
     query = "SELECT ?v ?n { ?n a <p> OPTIONAL { ?n <q> ?v } } ORDER BY DESC(?n)"

@@ -1,0 +1,33 @@
+"""Why the stored facts may not be all that a query needs."""
+
+from __future__ import annotations
+
+from chasepipe.logic.rules import Rule, expression_variables
+from chasepipe.logic.terms import DIFFERENT, Predicate, Variable
+from chasepipe.queries.matching import TRIPLE, TYPE
+from chasepipe.store.reading import Saved
+
+
+def doubts(saved: Saved, rule: Rule) -> list[str]:
+    """What the store itself leaves open about the predicates that a query reads."""
+    read = {each.predicate for each in (*rule.body, *rule.negated)}
+    reasons = list(saved.manifest["reasons"])
+    only = saved.manifest["options"]["only"]
+    if only and not read <= {Predicate(*each) for each in saved.index["saturated"]}:
+        reasons.append(f"the store was made with --only {', '.join(only)}")
+    if DIFFERENT in read:
+        reasons.append("owl:differentFrom is stored where it is stated, and not wherever it follows")
+    for reason, predicates in saved.index["query_gaps"]:
+        if _joins_on_values(rule, {Predicate(*each) for each in predicates} | {TYPE, TRIPLE}):
+            reasons.append(reason)
+    return reasons
+
+
+def _joins_on_values(rule: Rule, predicates: set[Predicate]) -> bool:
+    terms = [term for each in (*rule.body, *rule.negated) for term in each.terms]
+    terms += [variable for call in rule.conditions for variable in expression_variables(call)]
+    values = [each.terms[-1] for each in rule.body if each.predicate in predicates and each.predicate != TYPE]
+    return any(
+        isinstance(each, Variable) and each not in rule.head[0].terms and terms.count(each) > 1
+        for each in values
+    )
