@@ -1,4 +1,4 @@
-"""Stores as the first release wrote them, from the files in format-1/inputs. Never write them anew.
+"""Stores as the first release wrote them on each engine, from format-1/inputs. Never write them anew.
 
 Expected rows are model-labelled, from those inputs.
 """
@@ -65,9 +65,14 @@ CASES = {
 }
 
 
+@pytest.fixture(params=["polars", "spark"], ids="made-on-{}".format)
+def made_on(request):
+    return request.param
+
+
 @pytest.fixture(params=CASES)
-def store(request, tmp_path):
-    return shutil.copytree(FIXTURES / request.param, tmp_path / request.param)
+def store(request, made_on, tmp_path):
+    return shutil.copytree(FIXTURES / made_on / request.param, tmp_path / request.param)
 
 
 @pytest.fixture
@@ -81,9 +86,15 @@ def names(store, query):
         return {name.removeprefix(EX) for (name,) in answers.rows()}
 
 
-def test_it_is_whole_and_answers(store, case):
+def reports(version):
+    table = pq.read_table(Path(version.path) / "tables/reports")
+    return sorted(tuple(each.removeprefix(EX) for each in row.values()) for row in table.to_pylist())
+
+
+def test_it_is_whole_and_answers(store, case, made_on):
     found = chasepipe.info(store, verify=True)
     assert (found.manifest["format_version"], found.manifest["strategy"]) == (1, case.strategy)
+    assert found.manifest["engine"] == made_on
     assert names(store, case.query) == case.rows
 
 
@@ -100,20 +111,26 @@ def test_it_exports(store, tmp_path):
     assert rows == exported.facts >= chasepipe.info(store).facts > 0
 
 
-def test_it_updates(store, case, tmp_path):
+def test_polars_updates_it(store, case, made_on, tmp_path):
     (tmp_path / "add.dlgp").write_text(case.add)
     (tmp_path / "remove.dlgp").write_text(case.remove)
-    assert names(chasepipe.update(store, add=tmp_path / "add.dlgp"), case.query) == case.rows | case.gained
-    chasepipe.update(store, remove=tmp_path / "remove.dlgp")
+    added = chasepipe.update(store, add=tmp_path / "add.dlgp", engine="polars")
+    assert added.manifest["update"]["recomputed"] == (made_on != "polars")
+    assert names(added, case.query) == case.rows | case.gained
+    chasepipe.update(store, remove=tmp_path / "remove.dlgp", engine="polars")
     assert names(chasepipe.info(store, verify=True), case.query) == case.rows - case.lost | case.gained
 
 
-def test_a_named_table_is_kept_up_to_date(tmp_path):
-    def reports(version):
-        table = pq.read_table(Path(version.path) / "tables/reports")
-        return sorted(tuple(each.removeprefix(EX) for each in row.values()) for row in table.to_pylist())
+@pytest.mark.parametrize("made_on", ["spark"], ids="made-on-{}".format)
+def test_spark_updates_its_own_incrementally(spark, store, case, tmp_path):
+    (tmp_path / "add.dlgp").write_text(case.add)
+    added = chasepipe.update(store, add=tmp_path / "add.dlgp", engine="spark")
+    assert (added.manifest["engine"], added.manifest["update"]["recomputed"]) == ("spark", False)
+    assert names(chasepipe.info(store, verify=True), case.query) == case.rows | case.gained
 
-    store = shutil.copytree(FIXTURES / "chased", tmp_path / "store")
+
+def test_a_named_table_is_kept_up_to_date(made_on, tmp_path):
+    store = shutil.copytree(FIXTURES / made_on / "chased", tmp_path / "store")
     assert reports(chasepipe.info(store)) == [("ada", "dee"), ("lovelace", "dee")]
     (tmp_path / "add.dlgp").write_text(f"<{EX}leads>(<{EX}eve>, <{EX}storage>).")
     updated = chasepipe.update(store, add=tmp_path / "add.dlgp")
