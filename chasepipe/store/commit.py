@@ -16,10 +16,10 @@ from chasepipe.files import locations
 from chasepipe.files.locations import FileInfo, join, redact
 from chasepipe.store import history
 from chasepipe.store import pointer as p
-from chasepipe.store.history import Version
 from chasepipe.store.lock import LOCK, ConflictError, Lock, acquire
 from chasepipe.store.pointer import DamagedError, Pointer
 from chasepipe.store.verify import WHOLE_BYTES, Entry, describe, in_parallel, manifest_checksum, require_files
+from chasepipe.store.version import Version
 
 log = logging.getLogger(__name__)
 
@@ -112,13 +112,15 @@ class Draft:
             locations.sync(locations.parent(self.store))
 
     def _write_manifest(self, content: Mapping[str, Any], entries: Mapping[str, Entry]) -> Version:
+        parent = self._pointer
+        inherited_as_of = parent.as_of if parent else None
         ours = {
             "format_version": p.FORMAT_VERSION,
             "id": self.id,
-            "parent": self._pointer and self._pointer.id,
+            "parent": parent.id if parent else None,
             "created": datetime.now(UTC).isoformat(),
             # Inherited, so that a run by hand does not open the way for an old backfill.
-            "as_of": self._as_of or (self._pointer and self._pointer.as_of),
+            "as_of": self._as_of or inherited_as_of,
         }
         manifest = json.loads(json.dumps({**ours, **content, **ours, "files": dict(sorted(entries.items()))}))
         manifest["crc32"] = manifest_checksum(manifest)
@@ -172,7 +174,7 @@ def _may_publish(version: Version, pointer: Pointer | None) -> bool:
     as_of = version.manifest.get("as_of")
     if as_of and pointer and pointer.as_of and _instant(as_of) < _instant(pointer.as_of):
         return False
-    if version.manifest.get("parent") != (pointer and pointer.id):
+    if version.manifest.get("parent") != (pointer.id if pointer else None):
         raise ConflictError(
             f"{redact(version.store)}: version {version.id} is not published, because another writer "
             "changed the store after it was begun. Run it again."
