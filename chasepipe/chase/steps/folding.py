@@ -2,6 +2,19 @@
 
 The engine sums each individual up in a signature, the classes that its witnesses can see. Only
 the distinct signatures reach the driver, and the engine joins the answers back.
+
+Terms (`tbox.folding` has the others, and `tbox.folding.witnesses` the inference rules)
+    trigger    The class in the body of an existential.
+    unit       Existentials that are saturated together: those of one trigger, or, as the one
+               unit `GROWING`, all whose edges may grow. Units keep unrelated triggers from
+               multiplying the signatures.
+    view       The classes of an individual that can matter to the witnesses of a unit.
+    signature  For an individual and a unit: the unit's `triggers` that it has, and the classes
+               of the unit's view that it has (`seen`). Together they are the core of a root kind.
+
+In the example of `tbox.folding`, the one unit has the trigger `person` and the view {expert}. The
+signature of bo is (person; nothing), which gives nothing. That of ada is (person; expert), which
+gives `trained` to her and to everyone else with that signature.
 """
 
 from __future__ import annotations
@@ -81,23 +94,21 @@ class FoldingStep(Step):
     def _derive(self) -> list[Candidates]:
         tables = self._state.tables
         since, self.seen = self.seen, tables.now
-        triggers = (
-            {self._id(each.trigger) for each in self._folding.axioms.existentials}
-            if since < tables.now
-            else ()
-        )
+        triggers: set[int] = set()
+        if since < tables.now:
+            triggers = {self._id(existential.trigger) for existential in self._folding.axioms.existentials}
         if not (present := self._state.has_facts(sorted(triggers))) and not self._folding.axioms.nominals:
             return []
         if self._learn_nominals(since):
             since = 0
-        if not (signatures := present and self._signatures(present, since)):
+        if not present or not (signatures := self._signatures(present, since)):
             return []
         keys = [
             (triggers, seen)
             for triggers, seen in self._state.engine.rows(signatures.select("triggers", "seen").distinct())
         ]
         with collector_paused():
-            rows = [(*key, *each) for key in keys for each in self._consequences(*key)]
+            rows = [(*key, *consequence) for key in keys for consequence in self._consequences(*key)]
         return [
             self._facts(signatures, target, [row for row in rows if row[2] == target])
             for target in sorted({row[2] for row in rows})
@@ -108,14 +119,14 @@ class FoldingStep(Step):
         state = self._state
         if not self._folding.axioms.nominals or since == state.tables.now:
             return False
-        nominals = state.tables.scan([self._id(each) for each in self._folding.axioms.nominals])
-        classes = [each for each in state.tables.counts if state.tables.arities[each] == 1]
+        nominals = state.tables.scan([self._id(concept) for concept in self._folding.axioms.nominals])
+        classes = [predicate for predicate in state.tables.counts if state.tables.arities[predicate] == 1]
         pairs = (
             nominals.select("a0", nominal=col("p")).join(state.tables.scan(classes)).select("nominal", "p")
         )
         known: defaultdict[Label, set[Label]] = defaultdict(set)
-        for nominal, each in state.engine.rows(pairs):
-            known[self._label(nominal)].add(self._label(each))
+        for nominal, predicate in state.engine.rows(pairs):
+            known[self._label(nominal)].add(self._label(predicate))
         # A flag on a nominal is no reason to raise it again.
         learnt = {nominal: frozenset(labels - self.index.flags) for nominal, labels in known.items()}
         if learnt == self._known:
@@ -127,8 +138,10 @@ class FoldingStep(Step):
         return self.index.label(self._state.plan.vocabulary.predicates[predicate])
 
     def _predicates(self, labels: Iterable[Label]) -> list[int]:
-        meanings = (self.index.meanings[each] for each in labels)
-        return sorted(self._id(each) for each in meanings if isinstance(each, Predicate) and each.arity == 1)
+        meanings = (self.index.meanings[label] for label in labels)
+        return sorted(
+            self._id(meaning) for meaning in meanings if isinstance(meaning, Predicate) and meaning.arity == 1
+        )
 
     def _visible(self, edges: frozenset[Edge]) -> frozenset[Label]:
         """The classes of an individual that its witnesses can see over these edges."""
@@ -157,14 +170,16 @@ class FoldingStep(Step):
             if label in index.growing:
                 units.append((predicate, GROWING, views.setdefault(self._visible_to_growing, len(views))))
         watched = [
-            (each, view)
+            (watched_class, view)
             for labels, view in views.items()
-            for each in state.has_facts(self._predicates(labels))
+            for watched_class in state.has_facts(self._predicates(labels))
         ]
-        neighbours = [self._id(each.neighbours) for each in index.restrictions if each.neighbours]
+        neighbours = [
+            self._id(restriction.neighbours) for restriction in index.restrictions if restriction.neighbours
+        ]
         news = state.tables.counts_since(since).keys() & {
             *present,
-            *(each for each, _ in watched),
+            *(watched_class for watched_class, _ in watched),
             *neighbours,
         }
         if not news:
@@ -185,14 +200,14 @@ class FoldingStep(Step):
 
     def _consequences(self, triggers: str, seen: str) -> list[Consequence]:
         if (triggers, seen) not in self._answers:
-            core = [self._label(int(each)) for each in f"{triggers},{seen}".split(",") if each]
+            core = [self._label(int(number)) for number in f"{triggers},{seen}".split(",") if number]
             root = self.witnesses.saturated(core, root=True)
             self._answers[triggers, seen] = list(dict.fromkeys(self._of_root(root)))
         return self._answers[triggers, seen]
 
     def _of_root(self, root: Kind) -> Iterator[Consequence]:
         index = self.index
-        for meaning in (index.meanings[each] for each in root.labels - root.core):
+        for meaning in (index.meanings[label] for label in root.labels - root.core):
             if isinstance(meaning, Predicate):
                 yield Consequence("none", 0, self._id(meaning), SELF, SELF if meaning.arity == 2 else NOTHING)
             elif isinstance(meaning, AtNominal):
@@ -222,7 +237,7 @@ class FoldingStep(Step):
                 yield Consequence(
                     target, via, self._id(predicate), *((TARGET, SELF) if inverted else (SELF, TARGET))
                 )
-        for meaning in (self.index.meanings[each] for each in labels):
+        for meaning in (self.index.meanings[label] for label in labels):
             assert isinstance(meaning, Predicate)
             yield Consequence(
                 target, via, self._id(meaning), TARGET, TARGET if meaning.arity == 2 else NOTHING

@@ -54,7 +54,7 @@ class Automata:
         # With no target, a path that goes on says no more than its beginning.
         end = (
             named_helper("rest", (role, target))
-            if target and any(each[0] == role for each in links)
+            if target and any(steps[0] == role for steps in links)
             else target
         )
         if end and end != target:
@@ -62,21 +62,21 @@ class Automata:
         self._building.append(role)
         self._emit(Move(start, role, end), origin)
         self.reach(start, role, end, origin, strictly=True)
-        for chain, each in zip(chains, links, strict=True):
-            if each[0] == role and end and each == [role, role]:
+        for chain, steps in zip(chains, links, strict=True):
+            if steps[0] == role and end and steps == [role, role]:
                 self._emit(Move(end, None, start), chain.origin)
-            elif each[0] == role and end:
-                self._path(end, each[1:], end, chain.origin)
-            elif each[0] != role and each[-1] == role:
-                self._path(start, each[:-1], start, chain.origin)
-            elif each[0] != role:
-                self._path(start, each, end, chain.origin)
+            elif steps[0] == role and end:
+                self._path(end, steps[1:], end, chain.origin)
+            elif steps[0] != role and steps[-1] == role:
+                self._path(start, steps[:-1], start, chain.origin)
+            elif steps[0] != role:
+                self._path(start, steps, end, chain.origin)
         self._building.pop()
         return start
 
     def _path(self, state: Concept, links: Sequence[Role], target: Concept | None, origin: Origin) -> None:
-        for at in reversed(range(len(links))):
-            before = named_helper("via", (links[at], target)) if at else state
-            self._emit(Move(before, links[at], target), origin)
-            self.reach(before, links[at], target, origin)
+        for position in reversed(range(len(links))):
+            before = named_helper("via", (links[position], target)) if position else state
+            self._emit(Move(before, links[position], target), origin)
+            self.reach(before, links[position], target, origin)
             target = before

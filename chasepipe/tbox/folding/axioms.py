@@ -67,7 +67,7 @@ class Existential(NamedTuple):
         """A rule that shows which predicates the trigger feeds, and that invents nothing."""
         witness = Constant("witness", NULL)
         edges = tuple(role.atom(X, witness) for role in self.roles)
-        fillers = tuple(concept_atom(each, witness) for each in self.fillers)
+        fillers = tuple(concept_atom(filler, witness) for filler in self.fillers)
         return Rule(edges + fillers, (concept_atom(self.trigger, X),))
 
 
@@ -128,7 +128,7 @@ class Axioms:
     def conjunction(self, head: Concept, body: Iterable[Concept], origin: Origin) -> None:
         self.conjunctions.append(axiom := Conjunction(head, tuple(body)))
         self.rules.append(
-            Rule((concept_atom(head, X),), tuple(concept_atom(each, X) for each in axiom.body), origin)
+            Rule((concept_atom(head, X),), tuple(concept_atom(concept, X) for concept in axiom.body), origin)
         )
 
     def test(self, head: Concept, roles: Iterable[Role], filler: Concept | None, origin: Origin) -> None:

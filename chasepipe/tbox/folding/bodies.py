@@ -35,7 +35,7 @@ def is_edge(atom: Atom) -> bool:
 
 
 def concepts_of(atoms: Sequence[Atom], term: Term) -> list[Concept]:
-    return [each.predicate for each in atoms if 0 < len(each.terms) <= 2 and set(each.terms) == {term}]
+    return [atom.predicate for atom in atoms if 0 < len(atom.terms) <= 2 and set(atom.terms) == {term}]
 
 
 class Bodies:
@@ -61,20 +61,24 @@ class Bodies:
 
     def detach(self, rule: Rule, open_: Set[Variable]) -> Rule:
         """Turn into concepts the parts that touch an open variable and that the head does not need."""
-        loops = [each for each in rule.body if len(each.terms) == 2 and not is_edge(each)]
-        self.tested_loops += [(each.predicate, rule.origin) for each in loops if each.terms[0] in open_]
-        atoms = [self._without_constant(each, open_, rule) for each in rule.body]
+        loops = [atom for atom in rule.body if len(atom.terms) == 2 and not is_edge(atom)]
+        self.tested_loops += [(atom.predicate, rule.origin) for atom in loops if atom.terms[0] in open_]
+        atoms = [self._without_constant(atom, open_, rule) for atom in rule.body]
         rule = replace(rule, body=tuple(dict.fromkeys(atoms)))
         keep = {*variables_of((*rule.head, *rule.negated))}
         keep.update(
-            each for target, value in rule.assignments for each in (target, *expression_variables(value))
+            variable
+            for target, value in rule.assignments
+            for variable in (target, *expression_variables(value))
         )
         while smaller := self._detach_one(rule, open_, keep):
             rule = smaller
         return rule
 
     def _without_constant(self, atom: Atom, open_: Set[Variable], rule: Rule) -> Atom:
-        for near, far in (atom.terms, atom.terms[::-1]) if is_edge(atom) else ():
+        if not is_edge(atom):
+            return atom
+        for near, far in (atom.terms, atom.terms[::-1]):
             if near in open_ and isinstance(far, Constant):
                 nominal = self._axioms.only(far, rule.origin)
                 return concept_atom(self._axioms.some([role_from(near, atom)], nominal, rule.origin), near)
@@ -88,15 +92,17 @@ class Bodies:
             for near, far in (atom.terms, atom.terms[::-1]):
                 if not (isinstance(near, Variable) and isinstance(far, Variable)):
                     continue
-                bundle = [each for each in rule.body if is_edge(each) and set(each.terms) == {near, far}]
-                rest = replace(rule, body=tuple(each for each in rule.body if each not in bundle))
+                bundle = [atom for atom in rule.body if is_edge(atom) and set(atom.terms) == {near, far}]
+                rest = replace(rule, body=tuple(atom for atom in rule.body if atom not in bundle))
                 side = _side(rest, far)
                 if near not in side and keep.isdisjoint(side) and not open_.isdisjoint({near, *side}):
                     inside, outside = _split(rest, side)
                     filler = self.concept(inside, far, open_, anchor=atom.substitute({near: OTHER}))
-                    some = self._axioms.some([role_from(near, each) for each in bundle], filler, rule.origin)
+                    has_neighbour = self._axioms.some(
+                        [role_from(near, atom) for atom in bundle], filler, rule.origin
+                    )
                     return replace(
-                        outside, body=tuple(dict.fromkeys((*outside.body, concept_atom(some, near))))
+                        outside, body=tuple(dict.fromkeys((*outside.body, concept_atom(has_neighbour, near))))
                     )
         return None
 
@@ -138,8 +144,8 @@ class Bodies:
             if not open_.isdisjoint(rule.frontier) and not _is_connected(rule):
                 self._axioms.gap(NOT_HORN_DL, rule.origin)
             for deepest in sorted(open_):
-                edges = [each for each in rule.body if is_edge(each) and deepest in each.terms]
-                paths.require_simple([role_from(deepest, each) for each in edges], rule.origin)
+                edges = [atom for atom in rule.body if is_edge(atom) and deepest in atom.terms]
+                paths.require_simple([role_from(deepest, atom) for atom in edges], rule.origin)
                 for mapping in islice(self._placements(deepest, edges, open_, roles), MOST_VARIANTS + 1):
                     variant = _substitute(rule, mapping)
                     if variant in seen or variant == rule or _is_trivial(variant):
@@ -159,27 +165,29 @@ class Bodies:
             role = role_from(deepest, edge)
             neighbour = edge.terms[0 if role.inverted else 1]
             if isinstance(neighbour, Variable) and neighbour not in options:
-                nominals = [self._axioms.nominals[each] for each in roles.nominals_at(role)]
-                options[neighbour] = [None, *nominals, *[deepest] * (roles.has_loops and neighbour in open_)]
+                nominals = [self._axioms.nominals[concept] for concept in roles.nominals_at(role)]
+                options[neighbour] = [None, *nominals]
+                if roles.has_loops and neighbour in open_:
+                    options[neighbour].append(deepest)
         for choice in product(*options.values()):
             chosen = dict(zip(options, choice, strict=True))
             # A closed variable names the parent, which is then closed too.
             parent = min(
-                (each for each in options if chosen[each] is None),
+                (variable for variable in options if chosen[variable] is None),
                 default=deepest,
-                key=lambda each: (each in open_, each),
+                key=lambda variable: (variable in open_, variable),
             )
-            above = {each for each in options if chosen[each] is None}
-            upward = [role_from(deepest, each) for each in edges if not above.isdisjoint(each.terms)]
+            above = {variable for variable in options if chosen[variable] is None}
+            upward = [role_from(deepest, edge) for edge in edges if not above.isdisjoint(edge.terms)]
             if not upward or roles.has_edge(*filter(roles.is_simple, upward)):
-                yield {each: parent if term is None else term for each, term in chosen.items()}
+                yield {variable: parent if term is None else term for variable, term in chosen.items()}
 
 
 def _side(rule: Rule, start: Variable) -> set[Variable]:
-    links = [set(variables_of([each])) for each in rule.body]
-    links += [set(expression_variables(each)) for each in rule.conditions]
+    links = [set(variables_of([atom])) for atom in rule.body]
+    links += [set(expression_variables(call)) for call in rule.conditions]
     side = {start}
-    while grown := [each for each in links if not side.isdisjoint(each) and not each <= side]:
+    while grown := [link for link in links if not side.isdisjoint(link) and not link <= side]:
         side.update(*grown)
     return side
 
@@ -195,23 +203,23 @@ def _is_connected(rule: Rule) -> bool:
 
 def _split(rule: Rule, side: Set[Variable]) -> tuple[Rule, Rule]:
     """The atoms and conditions over some variables, and the rule without them."""
-    atoms = tuple(each for each in rule.body if not side.isdisjoint(each.terms))
+    atoms = tuple(atom for atom in rule.body if not side.isdisjoint(atom.terms))
     calls: tuple[Call, ...] = tuple(
-        each for each in rule.conditions if not side.isdisjoint(expression_variables(each))
+        call for call in rule.conditions if not side.isdisjoint(expression_variables(call))
     )
-    body = tuple(each for each in rule.body if each not in atoms)
+    body = tuple(atom for atom in rule.body if atom not in atoms)
     outside = replace(
-        rule, body=body, conditions=tuple(each for each in rule.conditions if each not in calls)
+        rule, body=body, conditions=tuple(call for call in rule.conditions if call not in calls)
     )
     return Rule((), atoms, rule.origin, conditions=calls), outside
 
 
 def _substitute(rule: Rule, mapping: Mapping[Variable, Term]) -> Rule:
     head, body, negated = (
-        tuple(dict.fromkeys(each.substitute(mapping) for each in atoms))
+        tuple(dict.fromkeys(atom.substitute(mapping) for atom in atoms))
         for atoms in (rule.head, rule.body, rule.negated)
     )
-    conditions = tuple(substitute_call(each, mapping) for each in rule.conditions)
+    conditions = tuple(substitute_call(call, mapping) for call in rule.conditions)
     assignments = tuple(
         Assignment(target, substitute_expression(value, mapping)) for target, value in rule.assignments
     )
@@ -226,4 +234,4 @@ def _substitute(rule: Rule, mapping: Mapping[Variable, Term]) -> Rule:
 
 
 def _is_trivial(rule: Rule) -> bool:
-    return bool(rule.head) and all(each.predicate in EQUALITIES and not is_edge(each) for each in rule.head)
+    return bool(rule.head) and all(atom.predicate in EQUALITIES and not is_edge(atom) for atom in rule.head)

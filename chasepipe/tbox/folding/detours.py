@@ -24,10 +24,10 @@ class Detours:
         self._starts = _after_silent_moves(raw, start)
         self._moves = sorted(
             {
-                (state, step, each)
+                (state, step, reached)
                 for state, step, after in raw
                 if step and after
-                for each in _after_silent_moves(raw, after)
+                for reached in _after_silent_moves(raw, after)
             }
         )
         self._loops: dict[tuple[Concept, Concept], Concept] = {}
@@ -64,8 +64,9 @@ class Detours:
     def _find_loops(self) -> None:
         """The pairs of states between which a path may return to where it began."""
         axioms, origin = self._axioms, self._origin
-        for state, step, after in self._moves if self._roles.has_loops else ():
-            axioms.conjunction(self._loop(state, after), [step.predicate], origin)
+        if self._roles.has_loops:
+            for state, step, after in self._moves:
+                axioms.conjunction(self._loop(state, after), [step.predicate], origin)
         trips = [
             (out, back)
             for out, back in product(self._moves, repeat=2)
@@ -76,10 +77,10 @@ class Detours:
             size = len(done)
             for trip in trips:
                 (state, out, there), (leaving, back, after) = trip
-                for inner in [
-                    *[None] * (there == leaving),
-                    *filter(None, [self._loops.get((there, leaving))]),
-                ]:
+                between: list[Concept | None] = [None] if there == leaving else []
+                if loop := self._loops.get((there, leaving)):
+                    between.append(loop)
+                for inner in between:
                     if (trip, inner) not in done:
                         done.add((trip, inner))
                         axioms.test(self._loop(state, after), sorted({out, back.inverse}), inner, origin)
@@ -99,7 +100,9 @@ class Detours:
         kind: str,
     ) -> Iterator[tuple[Concept, Concept, Concept, Concept]]:
         """Two states, a class from which a path leads between them to a nominal, and that nominal."""
-        goals = sorted({(after, each) for _, step, after in moves for each in self._roles.nominals_at(step)})
+        goals = sorted(
+            {(after, nominal) for _, step, after in moves for nominal in self._roles.nominals_at(step)}
+        )
         for goal, nominal in goals:
             ways: dict[Concept, Concept] = {}
             pending: list[tuple[Concept, Concept]] = [(goal, nominal)]
@@ -127,11 +130,11 @@ class Detours:
 def _after_silent_moves(moves: Sequence[Move], state: Concept) -> list[Concept]:
     """The states that the state includes and that read an edge or accept."""
     found = [state]
-    for each in found:
+    for reached in found:
         found += [
             after
             for source, role, after in moves
-            if source == each and not role and after and after not in found
+            if source == reached and not role and after and after not in found
         ]
     reading = {move.state for move in moves if move.role}
-    return [each for each in found if each == END or each in reading]
+    return [reached for reached in found if reached == END or reached in reading]

@@ -57,7 +57,7 @@ class Demand(NamedTuple):
 
 
 def image(table: Table, labels: set[Label] | frozenset[Label]) -> set[Label]:
-    return set().union(*[table[each] for each in table.keys() & labels])
+    return set().union(*[table[label] for label in table.keys() & labels])
 
 
 class Index:
@@ -73,11 +73,11 @@ class Index:
         self._tables: dict[frozenset[Role], Table] = {}
         label = self.label
         for head, body in axioms.conjunctions:
-            self._add(label(head), [label(each) for each in body])
+            self._add(label(head), [label(concept) for concept in body])
         for head, (first, *others), filler, _ in axioms.tests:
             self._tests[first].append((tuple(others), label(filler), label(head)))
-        self.flags = {label(each) for each in axioms.flags}
-        self.nominals = {label(each) for each in axioms.nominals}
+        self.flags = {label(concept) for concept in axioms.flags}
+        self.nominals = {label(concept) for concept in axioms.nominals}
         self.restrictions = [
             Restriction(label(guard), role, label(filler), neighbours, origin)
             for guard, role, filler, neighbours, origin in axioms.at_most
@@ -87,7 +87,7 @@ class Index:
         self._add_edge_rules(axioms)
         if roles.identifies_nominals:
             self.restrictions += [
-                Restriction(ANYTHING, ANY_ROLE, each, None, Origin()) for each in sorted(self.nominals)
+                Restriction(ANYTHING, ANY_ROLE, nominal, None, Origin()) for nominal in sorted(self.nominals)
             ]
         for restriction in self.restrictions:
             self.asked[restriction.role.inverse].add(restriction.filler)
@@ -96,7 +96,7 @@ class Index:
         self.growing: dict[Label, list[Demand]] = {}
         for existential in dict.fromkeys(axioms.existentials):
             self._add_existential(existential)
-        self.loops = {self.label(each): Role(each) for each in self._loop_predicates(axioms)}
+        self.loops = {self.label(predicate): Role(predicate) for predicate in self._loop_predicates(axioms)}
 
     def label(self, meaning: Hashable) -> Label:
         number = self._labels.get(meaning)
@@ -110,12 +110,12 @@ class Index:
         if label not in self._implied:
             found, pending = {label}, [label]
             while pending:
-                for each in self.told.get(pending.pop(), ()):
-                    if each in self._implied:
-                        found |= self._implied[each]
-                    elif each not in found:
-                        found.add(each)
-                        pending.append(each)
+                for above in self.told.get(pending.pop(), ()):
+                    if above in self._implied:
+                        found |= self._implied[above]
+                    elif above not in found:
+                        found.add(above)
+                        pending.append(above)
             self._implied[label] = frozenset(found)
         return self._implied[label]
 
@@ -125,7 +125,7 @@ class Index:
             closed = self.roles.closure(key) | (
                 {ANY_ROLE, ANY_ROLE.inverse} if self.roles.identifies_nominals else set()
             )
-            edge = Edge(closed, self._table(closed), self._table(frozenset(each.inverse for each in closed)))
+            edge = Edge(closed, self._table(closed), self._table(frozenset(role.inverse for role in closed)))
             self._edges[key] = self._edges.setdefault(closed, edge)
         return self._edges[key]
 
@@ -172,9 +172,9 @@ class Index:
 
     def _loop_predicates(self, axioms: Axioms) -> set[Concept]:
         """Those that may loop at a witness. A loop has every superrole, in both directions."""
-        heads = [each.head for each in axioms.conjunctions] + [each.head for each in axioms.tests]
-        stated = [each for each in heads if each.arity == 2]
-        stated += [filler for each in axioms.existentials for filler in each.fillers if filler.arity == 2]
+        heads = [axiom.head for axiom in axioms.conjunctions] + [axiom.head for axiom in axioms.tests]
+        stated = [head for head in heads if head.arity == 2]
+        stated += [filler for axiom in axioms.existentials for filler in axiom.fillers if filler.arity == 2]
         if stated or self.roles.identifies_nominals:
             stated += [role.predicate for role in self.roles.growing]
         found = set()

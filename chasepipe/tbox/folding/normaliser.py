@@ -46,8 +46,8 @@ class Folding:
         starts = [
             place
             for piece in folded
-            for each in piece.existentials
-            for place in positions_of(piece.head)[each]
+            for variable in piece.existentials
+            for place in positions_of(piece.head)[variable]
         ]
         self.affected = Flow(map(skeleton, pieces)).spread([*starts, *assumed])[0]
         for piece in pieces:
@@ -103,15 +103,15 @@ class Folding:
         if not (rule.is_plain and len(rule.head) == 1 and len(rule.head[0].terms) == 1):
             return False
         head, (root,) = rule.head[0]
-        edges = [each for each in rule.body if each.terms != (root,)]
+        edges = [atom for atom in rule.body if atom.terms != (root,)]
         if not edges and root in open_:
-            self.axioms.conjunctions.append(Conjunction(head, tuple(each.predicate for each in rule.body)))
+            self.axioms.conjunctions.append(Conjunction(head, tuple(atom.predicate for atom in rule.body)))
         elif len(edges) == len(rule.body) <= 2 and is_edge(edge := edges[0]) and root in edge.terms:
-            other = edge.terms[edge.terms[0] == root]
+            other = edge.terms[1] if edge.terms[0] == root else edge.terms[0]
             if (
                 isinstance(root, Constant)
                 or isinstance(other, Constant)
-                or any(each.terms != (other,) for each in edges[1:])
+                or any(atom.terms != (other,) for atom in edges[1:])
             ):
                 return False
             filler = edges[1].predicate if len(edges) == 2 else None
@@ -137,7 +137,8 @@ class Folding:
             if atom.predicate not in EQUALITIES:
                 self._bodies.reduce(rule, open_)
             return
-        premise, constant = self._premise(rule, open_), atom.terms[atom.terms[0] == root]
+        premise = self._premise(rule, open_)
+        constant = atom.terms[1] if atom.terms[0] == root else atom.terms[0]
         assert isinstance(constant, Constant)
         self.axioms.rules.append(Rule(rule.head, concept_atoms(premise, root), rule.origin))
         nominal = self._nominal(constant, rule.origin)
@@ -155,15 +156,15 @@ class Folding:
 
     def _grow(self, trigger: Concept, root: Term, atoms: Sequence[Atom], origin: Origin) -> None:
         """An existential for each edge from the root of a tree-shaped head."""
-        edges = [each for each in atoms if is_edge(each) and root in each.terms]
-        rest = [each for each in atoms if root not in each.terms]
-        for child in dict.fromkeys(term for each in edges for term in each.terms if term != root):
-            roles = tuple(role_from(root, each) for each in edges if child in each.terms)
+        edges = [atom for atom in atoms if is_edge(atom) and root in atom.terms]
+        rest = [atom for atom in atoms if root not in atom.terms]
+        for child in dict.fromkeys(term for atom in edges for term in atom.terms if term != root):
+            roles = tuple(role_from(root, atom) for atom in edges if child in atom.terms)
             if isinstance(child, Constant):
                 fillers = [self._nominal(child, origin)]
             else:
                 fillers = concepts_of(rest, child)
-                if any(is_edge(each) and child in each.terms for each in rest):
+                if any(is_edge(atom) and child in atom.terms for atom in rest):
                     fillers.append(below := named_helper("then", (rest, child)))
                     if self.axioms.is_new(below):
                         self._grow(below, child, rest, origin)
@@ -177,7 +178,7 @@ class Folding:
             rule.negated
             or rule.assignments
             or rule.check
-            or any(len(set(expression_variables(each))) != 1 for each in rule.conditions)
+            or any(len(set(expression_variables(call))) != 1 for call in rule.conditions)
         ):
             return False
         core = self._bodies.detach(rule, open_)
@@ -208,9 +209,9 @@ class Folding:
         return True
 
     def _test_at(self, core: Rule, stop: Variable, open_: Set[Variable]) -> Concept | None:
-        conditions = tuple(each for each in core.conditions if stop in expression_variables(each))
-        atoms = tuple(concept_atom(each, stop) for each in concepts_of(core.body, stop))
-        edge = next(each for each in core.body if is_edge(each) and stop in each.terms)
+        conditions = tuple(call for call in core.conditions if stop in expression_variables(call))
+        atoms = tuple(concept_atom(concept, stop) for concept in concepts_of(core.body, stop))
+        edge = next(atom for atom in core.body if is_edge(atom) and stop in atom.terms)
         anchor = role_from(stop, edge).atom(stop, OTHER)
         return self._bodies.concept(Rule((), atoms, core.origin, conditions=conditions), stop, open_, anchor)
 
@@ -227,7 +228,7 @@ class Folding:
         if self.axioms.is_new(link.predicate):
             self.axioms.edge_rules.append(EdgeRule(link, roles, None, None, origin))
             self.axioms.rules.append(
-                Rule((link.atom(X, Y),), tuple(each.atom(X, Y) for each in roles), origin)
+                Rule((link.atom(X, Y),), tuple(role.atom(X, Y) for role in roles), origin)
             )
         return link
 
@@ -241,23 +242,23 @@ class Folding:
 
 def _path(rule: Rule, start: Variable, end: Variable) -> tuple[list[Variable], list[tuple[Role, ...]]] | None:
     """The variables from start to end and the roles between them, if that is all of the body."""
-    edges, stops, steps = [each for each in rule.body if is_edge(each)], [start], []
+    edges, stops, steps = [atom for atom in rule.body if is_edge(atom)], [start], []
     while edges and stops[-1] != end:
-        here = [each for each in edges if stops[-1] in each.terms]
-        onward = {term for each in here for term in each.terms} - {stops[-1]}
+        here = [edge for edge in edges if stops[-1] in edge.terms]
+        onward = {term for edge in here for term in edge.terms} - {stops[-1]}
         if len(onward) != 1 or not isinstance(stop := onward.pop(), Variable):
             return None
-        steps.append(tuple(role_from(stops[-1], each) for each in here))
+        steps.append(tuple(role_from(stops[-1], edge) for edge in here))
         stops.append(stop)
-        edges = [each for each in edges if each not in here]
-    tests = sum(len(concepts_of(rule.body, each)) for each in stops)
+        edges = [edge for edge in edges if edge not in here]
+    tests = sum(len(concepts_of(rule.body, stop)) for stop in stops)
     return (stops, steps) if stops[-1] == end and tests + sum(map(len, steps)) == len(rule.body) else None
 
 
 def _grows_a_tree(rule: Rule) -> bool:
     if len(rule.frontier) != 1:
         return False
-    if any(len(each.terms) > 2 or each.predicate in EQUALITIES for each in rule.head):
+    if any(len(atom.terms) > 2 or atom.predicate in EQUALITIES for atom in rule.head):
         return False
-    links = {frozenset(each.terms) for each in rule.head if len(variables_of([each])) == 2}
+    links = {frozenset(atom.terms) for atom in rule.head if len(variables_of([atom])) == 2}
     return len(links) == len(rule.existentials)

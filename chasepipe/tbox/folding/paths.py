@@ -42,11 +42,11 @@ class PathCompiler:
                 self._axioms.gap(reason, origin)
 
     def is_only_transitive(self, role: Role) -> bool:
-        below = [each for each in self._roles.chains if role in self._roles.above(each)]
+        below = [subrole for subrole in self._roles.chains if role in self._roles.above(subrole)]
         return all(
-            [self._roles.representative(link) for link in chain.links] == [each, each]
-            for each in below
-            for chain in self._roles.chains[each]
+            [self._roles.representative(link) for link in chain.links] == [subrole, subrole]
+            for subrole in below
+            for chain in self._roles.chains[subrole]
         )
 
     def complete_roles(self) -> None:

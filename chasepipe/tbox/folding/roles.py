@@ -20,7 +20,7 @@ class Roles:
         for head, links, origin in axioms.chains:
             for chain in (
                 Chain(head, links, origin),
-                Chain(head.inverse, tuple(each.inverse for each in links[::-1]), origin),
+                Chain(head.inverse, tuple(link.inverse for link in links[::-1]), origin),
             ):
                 if len(links) == 1:
                     self._direct[chain.links[0]].append(chain.head)
@@ -34,15 +34,16 @@ class Roles:
 
     def reconsider(self) -> None:
         """A test that was added since may tell whether two edges lead to the same nominal."""
-        for name in ("identifies_nominals", "growing", "_edges") if self._axioms.nominals else ():
-            vars(self).pop(name, None)
+        if self._axioms.nominals:
+            for name in ("identifies_nominals", "growing", "_edges"):
+                vars(self).pop(name, None)
 
     def above(self, role: Role) -> frozenset[Role]:
         """The role and its superroles."""
         if role not in self._above:
             found, pending = {role}, [role]
             while pending:
-                pending += [each for each in self._direct.get(pending.pop(), ()) if each not in found]
+                pending += [above for above in self._direct.get(pending.pop(), ()) if above not in found]
                 found.update(pending)
             self._above[role] = frozenset(found)
         return self._above[role]
@@ -51,7 +52,7 @@ class Roles:
         return frozenset().union(*map(self.above, roles))
 
     def representative(self, role: Role) -> Role:
-        return min(each for each in self.above(role) if role in self.above(each))
+        return min(above for above in self.above(role) if role in self.above(above))
 
     def is_simple(self, role: Role) -> bool:
         """Then it joins a witness only to itself, its parent, its children and nominals."""
@@ -61,9 +62,9 @@ class Roles:
         """The highest subroles that chains imply."""
         if self.is_simple(role):
             return []
-        below = [each for each in self.chains if role in self.above(each) and not (strictly and each == role)]
+        below = [head for head in self.chains if role in self.above(head) and not (strictly and head == role)]
         return [
-            each for each in below if not any(other != each and other in self.above(each) for other in below)
+            head for head in below if not any(other != head and other in self.above(head) for other in below)
         ]
 
     @cached_property
@@ -71,12 +72,12 @@ class Roles:
         """Whether it matters that two edges lead to the same nominal."""
         axioms = self._axioms
         joint = any(len(test.roles) > 1 for test in axioms.tests)
-        loops = any(each.arity == 2 for axiom in axioms.conjunctions for each in axiom.body)
+        loops = any(concept.arity == 2 for axiom in axioms.conjunctions for concept in axiom.body)
         return bool(axioms.nominals and (joint or loops or axioms.edge_rules or axioms.at_most))
 
     @cached_property
     def _merging_roles(self) -> set[Role]:
-        roles = [each.role for each in self._axioms.at_most]
+        roles = [restriction.role for restriction in self._axioms.at_most]
         return _both_ways([*roles, *(role for rule in self._axioms.edge_rules for role in rule.roles)])
 
     def may_grow(self, existential: Existential) -> bool:
@@ -86,12 +87,20 @@ class Roles:
     @cached_property
     def growing(self) -> frozenset[Role]:
         """All that such an edge may come to have."""
-        roles = [role for each in self._axioms.existentials if self.may_grow(each) for role in each.roles]
+        roles = [
+            role
+            for existential in self._axioms.existentials
+            if self.may_grow(existential)
+            for role in existential.roles
+        ]
         return self.closure(_both_ways([*roles, *(rule.head for rule in self._axioms.edge_rules)]))
 
     @cached_property
     def _edges(self) -> set[frozenset[Role]]:
-        return {self.growing, *map(self.closure, {each.roles for each in self._axioms.existentials})}
+        return {
+            self.growing,
+            *map(self.closure, {existential.roles for existential in self._axioms.existentials}),
+        }
 
     def has_edge(self, *roles: Role) -> bool:
         """Whether one edge between a parent and a child may have all these roles, in either direction."""
@@ -100,21 +109,23 @@ class Roles:
 
     @cached_property
     def has_loops(self) -> bool:
-        fillers = (filler for each in self._axioms.existentials for filler in each.fillers)
+        fillers = (filler for existential in self._axioms.existentials for filler in existential.fillers)
         return any(
-            each.arity == 2 for each in (*fillers, *(axiom.head for axiom in self._axioms.conjunctions))
+            concept.arity == 2 for concept in (*fillers, *(axiom.head for axiom in self._axioms.conjunctions))
         )
 
     def nominals_at(self, role: Role) -> list[Concept]:
         """The nominals that the role may lead to from a witness, as edges to a parent or child do."""
         axioms = self._axioms
-        derived = {each.head for each in axioms.conjunctions} if axioms.nominals else set()
-        found = {each for each in axioms.nominals if each in derived and self.has_edge(role)}
-        for each in axioms.existentials if axioms.nominals else ():
-            if role in (self.growing if self.may_grow(each) else self.closure(each.roles)):
-                found.update(filler for filler in each.fillers if filler in axioms.nominals)
+        if not axioms.nominals:
+            return []
+        derived = {conjunction.head for conjunction in axioms.conjunctions}
+        found = {nominal for nominal in axioms.nominals if nominal in derived and self.has_edge(role)}
+        for existential in axioms.existentials:
+            if role in (self.growing if self.may_grow(existential) else self.closure(existential.roles)):
+                found.update(filler for filler in existential.fillers if filler in axioms.nominals)
         return sorted(found)
 
 
 def _both_ways(roles: Iterable[Role]) -> set[Role]:
-    return {each for role in roles for each in (role, role.inverse)}
+    return {direction for role in roles for direction in (role, role.inverse)}

@@ -2,6 +2,31 @@
 
 A kind is named by its core: what its existential and its parent give it. Everything else about
 it and its descendants follows from the core, so all witnesses of a kind are saturated as one.
+
+`K: A` says that kind K has label A, and `K -e-> C` that it has a child of kind C over edge e. The
+package's docstring has the terms and an example.
+
+           A in the core of K                K: A1  ...  K: An    B(X) :- A1(X), ..., An(X)
+    Core   ------------------         And    ----------------------------------------------
+                  K: A                                            K: B
+
+           K: A    e(X,Y), F(Y) :- A(X)
+    Child  ----------------------------   D has each B with  K: P  and  B(Y) :- e(X,Y), P(X)
+           K -e-> the kind of core F + D
+
+           K -e-> C    C: A    B(X) :- e(X,Y), A(Y)              K -e-> C    C: A    A is a flag
+    Up     ----------------------------------------       Flag   -------------------------------
+                             K: B                                             K: A
+
+Core is in `_kind`, And in `_apply_rules`, Up and Flag in `_link` and `_close`. Child is in `_close`
+if the edge passes nothing down, and else in `_find_children`, again whenever D grows. Labels are
+only added and cores are sets of labels, so it ends. A root skips And, and only its core triggers
+Child: the chase does the rest, on the data.
+
+Beyond these, a loop is an edge from a kind to itself (`_apply_rules`), a witness that is a nominal
+shares its labels (`_be`), and the neighbours that an at-most-one restriction counts pool their roles
+and fillers (`_restrict`). An edge that may gain roles is called growing, and its child is also told
+about its parent (`_resolve`).
 """
 
 from __future__ import annotations
@@ -152,7 +177,7 @@ class Witnesses:
         index, labels, gained = self.index, kind.labels, set[Label]()
         told, partners, implied = index.told, index.partners, index.implied
         while new:
-            new = new.union(*[implied(each) for each in told.keys() & new]) - labels
+            new = new.union(*[implied(label) for label in told.keys() & new]) - labels
             labels |= new
             gained |= new
             derived: set[Label] = set()
@@ -160,8 +185,8 @@ class Witnesses:
                 heads = partners[first]
                 for second in heads.keys() & labels:
                     derived.update(heads[second])
-            if index.loops and (loops := [index.loops[each] for each in index.loops.keys() & labels]):
-                derived |= image(index.edge([*loops, *(each.inverse for each in loops)]).up, labels)
+            if index.loops and (loops := [index.loops[label] for label in index.loops.keys() & labels]):
+                derived |= image(index.edge([*loops, *(role.inverse for role in loops)]).up, labels)
             for nominal in index.nominals & new:
                 derived |= self._be(nominal, kind)
             new = derived - labels
@@ -170,8 +195,8 @@ class Witnesses:
     def _be(self, nominal: Label, kind: Kind) -> set[Label]:
         """The witness is the nominal: it has all that is known of that, and tells it what it was given."""
         known = self.known.get(nominal, frozenset({nominal}))
-        given = [each for each in kind.core - known if isinstance(self.index.meanings[each], Predicate)]
-        return {*known, *(self._flag(AtNominal(nominal, each)) for each in given)}
+        given = [label for label in kind.core - known if isinstance(self.index.meanings[label], Predicate)]
+        return {*known, *(self._flag(AtNominal(nominal, label)) for label in given)}
 
     def _flag(self, meaning: AtNominal | Unsure) -> Label:
         self.flags.add(label := self.index.label(meaning))
@@ -203,7 +228,7 @@ class Witnesses:
         index, edge = self.index, child.edge
         asked = {
             ANYTHING,
-            *(each for role in edge.roles for each in index.asked.get(role, set()) & parent.labels),
+            *(label for role in edge.roles for label in index.asked.get(role, set()) & parent.labels),
         }
         context = [*map(FromParent, edge.roles), *map(ParentHas, asked)]
         kind = child.kind = self._child(
@@ -211,18 +236,20 @@ class Witnesses:
         )
         kind.watchers.add(parent)
         self._link(parent, edge, kind)
-        meanings = [index.meanings[each] for each in kind.labels]
-        self._give(parent, {each.label for each in meanings if isinstance(each, ToParent)})
-        self._grow(parent, child, [each.role for each in meanings if isinstance(each, FromParent)])
+        meanings = [index.meanings[label] for label in kind.labels]
+        self._give(parent, {meaning.label for meaning in meanings if isinstance(meaning, ToParent)})
+        self._grow(parent, child, [meaning.role for meaning in meanings if isinstance(meaning, FromParent)])
         if (
             not parent.root
             and index.nominals.isdisjoint(parent.labels)
             and not index.nominals.isdisjoint(kind.labels)
         ):
             counted = (
-                each for each in index.restrictions if each.neighbours and self._counts_parent(kind, each)
+                restriction
+                for restriction in index.restrictions
+                if restriction.neighbours and self._counts_parent(kind, restriction)
             )
-            self._give(parent, {self._flag(Unsure(each)) for each in counted})
+            self._give(parent, {self._flag(Unsure(restriction)) for restriction in counted})
 
     def _grow(self, parent: Kind, child: Child, roles: Iterable[Role], fillers: Iterable[Label] = ()) -> None:
         edge, more = self.index.edge(child.edge.roles.union(roles)), child.fillers.union(fillers)
@@ -254,14 +281,14 @@ class Witnesses:
             self._give(kind, fillers | self._loops(roles))
         if self._counts_parent(kind, restriction):
             if itself:
-                meanings = {each: self.index.meanings[each] for each in kind.labels}
-                fillers = {each for each, meaning in meanings.items() if isinstance(meaning, Predicate)}
+                meanings = {held: self.index.meanings[held] for held in kind.labels}
+                fillers = {held for held, meaning in meanings.items() if isinstance(meaning, Predicate)}
                 fillers |= self._loops(
-                    each.role for each in meanings.values() if isinstance(each, FromParent)
+                    meaning.role for meaning in meanings.values() if isinstance(meaning, FromParent)
                 )
             self._give(
                 kind,
-                {*map(label, map(ToParent, fillers)), *(label(FromParent(each.inverse)) for each in roles)},
+                {*map(label, map(ToParent, fillers)), *(label(FromParent(role.inverse)) for role in roles)},
             )
 
     def _loops(self, roles: Iterable[Role]) -> set[Label]:
