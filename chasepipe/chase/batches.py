@@ -40,7 +40,9 @@ class Batch:
 
     @cached_property
     def table(self) -> Frame | None:
-        varying = {name: self.rows[:, at] for at in range(len(self.predicates)) if (name := self.column(at))}
+        varying = {
+            name: self.rows[:, atom] for atom in range(len(self.predicates)) if (name := self.column(atom))
+        }
         return self._engine.table(varying) if varying else None
 
     def scan(
@@ -49,7 +51,7 @@ class Batch:
         return bind(tables.scan(self.predicates[atom], generations), names(pattern), self.column(atom))
 
     def emit(self, matches: Frame, atom: int, pattern: Pattern) -> Candidates:
-        terms = {f"a{at}": col(name) for at, name in enumerate(names(pattern))}
+        terms = {f"a{position}": col(name) for position, name in enumerate(names(pattern))}
         return Candidates(matches.select(p=self.predicate(atom), **terms), self.predicates[atom])
 
 
@@ -58,7 +60,7 @@ def batches(engine: Engine, rows: Table, sizes: Table) -> Iterator[Batch]:
     alone = np.flatnonzero(sizes >= engine.solo_rows)
     if len(alone) > MOST_SOLO:
         alone = alone[:0]
-    for at in alone:
-        yield Batch(engine, rows[at : at + 1])
+    for row in alone:
+        yield Batch(engine, rows[row : row + 1])
     if len(alone) < len(rows):
         yield Batch(engine, np.delete(rows, alone, axis=0))

@@ -62,7 +62,7 @@ def apply_builtins(
     """Columns are named after variables. Each condition filters as soon as its variables are bound."""
     waiting = list(conditions)
     for assignment in (*assignments, None):
-        for call in [each for each in waiting if set(_columns(each)) <= set(frame.columns)]:
+        for call in [candidate for candidate in waiting if set(_columns(candidate)) <= set(frame.columns)]:
             waiting.remove(call)
             frame = _filter(codec, frame, call)
         if assignment:
@@ -71,11 +71,11 @@ def apply_builtins(
 
 
 def _columns(expression: Expression) -> list[str]:
-    return list(dict.fromkeys(each.name for each in expression_variables(expression)))
+    return list(dict.fromkeys(variable.name for variable in expression_variables(expression)))
 
 
 def _filter(codec: Codec, frame: Frame, call: Call) -> Frame:
-    plain = [col(each.name) for each in call.args if isinstance(each, Variable)]
+    plain = [col(argument.name) for argument in call.args if isinstance(argument, Variable)]
     if len(plain) == len(call.args):
         if call.function == NAMED:
             return frame.filter(~codec.is_null(plain[0]))
@@ -123,7 +123,7 @@ def _compares_terms(expression: Expression) -> bool:
     if not isinstance(expression, Call):
         return False
     if expression.function in ("=", "!=", "sameterm"):
-        return not any(isinstance(each, Call) for each in expression.args)
+        return not any(isinstance(argument, Call) for argument in expression.args)
     return expression.function == "not" and _compares_terms(expression.args[0])
 
 
@@ -132,9 +132,9 @@ def _shortcut(expression: Expression) -> tuple[Expr, Expr] | None:
     if not isinstance(expression, Call) or len(expression.args) != 2:
         return None
     sides = [
-        col(f"key_{each.name}") if isinstance(each, Variable) else lit(keys.key_of(each))
-        for each in expression.args
-        if isinstance(each, Variable | Constant)
+        col(f"key_{argument.name}") if isinstance(argument, Variable) else lit(keys.key_of(argument))
+        for argument in expression.args
+        if isinstance(argument, Variable | Constant)
     ]
     if len(sides) != 2:
         return None
@@ -157,8 +157,8 @@ def _evaluate(expression: Expression, kept: Sequence[str], batch: pa.RecordBatch
 
     variables = list(dict.fromkeys(expression_variables(expression)))
     constant_of = lru_cache(maxsize=None)(keys.constant_of)
-    columns = [map(constant_of, batch[f"key_{each.name}"].to_pylist()) for each in variables]
+    columns = [map(constant_of, batch[f"key_{variable.name}"].to_pylist()) for variable in variables]
     rows = zip(*columns, strict=True) if columns else [()] * batch.num_rows
     results = (evaluate(expression, dict(zip(variables, row, strict=True))) for row in rows)
-    values = pa.array([result and keys.key_of(result) for result in results], pa.string())
+    values = pa.array([keys.key_of(result) if result else None for result in results], pa.string())
     yield batch.select(kept).append_column("value", values).filter(values.is_valid())

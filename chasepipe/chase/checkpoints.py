@@ -28,7 +28,7 @@ class Checkpoints:
         plan = saturation.state.plan
         # A generative rule's bound counts rounds, which are not noted for each rule.
         generative = any(group.shape.generative for stratum in plan.strata for group in stratum.groups)
-        usable = fingerprint and saturation.state.engine.durable and not generative
+        usable = bool(fingerprint) and saturation.state.engine.durable and not generative
         self._fingerprint = f"{FORMAT}:{fingerprint}:{plan.digest}" if usable else ""
         self._sizes: dict[str, int] = {}  # of the folders, which never change once written
 

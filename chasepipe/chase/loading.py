@@ -39,8 +39,8 @@ SHOWN_BAD_ROWS, SHOWN_PREDICATES = 1000, 5
 def atom_sources(engine: Engine, facts: Iterable[tuple[Atom, int]]) -> list[FactSource]:
     """Facts that the driver has from the TBox, each with the number of its source."""
     by_width: defaultdict[int, list[tuple[Atom, int]]] = defaultdict(list)
-    for each in facts:
-        by_width[max(2, each[0].predicate.arity)].append(each)
+    for numbered in facts:
+        by_width[max(2, numbered[0].predicate.arity)].append(numbered)
     sources = []
     for width, group in by_width.items():
         rows = [
@@ -60,20 +60,27 @@ def atom_sources(engine: Engine, facts: Iterable[tuple[Atom, int]]) -> list[Fact
     return sources
 
 
+def _term_columns(source: FactSource) -> list[str]:
+    """Where a source has no one predicate, each row names its own."""
+    columns = list(arguments(source.width))
+    if not source.predicate:
+        columns.append("name")
+    return columns
+
+
 def encode_sources(state: State, sources: Sequence[FactSource]) -> list[Candidates]:
     """Frames of facts with a `source` column. Each input is read once."""
     engine, vocabulary = state.engine, state.plan.vocabulary
     if engine.costly_rounds:
         sources = _together(sources)
-    encoded = state.terms.encode(
-        [(each.frame, [*arguments(each.width), *["name"] * (not each.predicate)]) for each in sources]
-    )
+    encoded = state.terms.encode([(source.frame, _term_columns(source)) for source in sources])
     loaded = []
     for source, frame in zip(sources, encoded, strict=True):
         if source.predicate:
             number = vocabulary.id(source.predicate)
             frame = frame.select(*arguments(source.predicate.arity), "source", p=lit(number, "id"))
-            loaded += [Candidates(frame, [number])] * (frame.rows != 0)
+            if frame.rows != 0:
+                loaded.append(Candidates(frame, [number]))
         elif frame.rows != 0:
             named = frame.select("name", "arity").distinct().with_columns(text=col("name"))
             found = sorted(engine.rows(state.terms.decode(named, ["text"]).select("text", "arity", "name")))
@@ -83,8 +90,8 @@ def encode_sources(state: State, sources: Sequence[FactSource]) -> list[Candidat
                 frame.rows
             )
             terms = {
-                name: when((col("arity") > at, col(name)), otherwise=ZERO)
-                for at, name in enumerate(arguments(max(arities)))
+                name: when((col("arity") > position, col(name)), otherwise=ZERO)
+                for position, name in enumerate(arguments(max(arities)))
             }
             frame = frame.select("p", "source", **terms)
             loaded.append(Candidates(engine.materialize(frame), numbers))
@@ -95,22 +102,22 @@ def _together(sources: Sequence[FactSource]) -> list[FactSource]:
     """All in one frame, which then costs one job."""
     if not sources:
         return []
-    width, frames = max(each.width for each in sources), []
-    for each in sources:
-        padding = dict.fromkeys(arguments(width)[each.width :], lit(""))
+    width, frames = max(source.width for source in sources), []
+    for source in sources:
+        padding = dict.fromkeys(arguments(width)[source.width :], lit(""))
         named = (
-            {"name": lit(each.predicate.name), "arity": lit(each.predicate.arity, "id")}
-            if each.predicate
+            {"name": lit(source.predicate.name), "arity": lit(source.predicate.arity, "id")}
+            if source.predicate
             else {}
         )
-        frames.append(each.frame.with_columns(**padding, **named))
+        frames.append(source.frame.with_columns(**padding, **named))
     return [FactSource(union(frames), width)]
 
 
 def refuse_helpers(state: State, loaded: Sequence[Candidates], own: Collection[Predicate] = ()) -> None:
     """Their facts would be hidden, or taken for the chase's own. Those in `own` came from the TBox."""
-    found = {state.plan.vocabulary.predicates[each] for _, some in loaded for each in some}
-    if reserved := [each for each in found.difference(own, [BAD_ROW]) if each.is_helper]:
+    found = {state.plan.vocabulary.predicates[number] for _, numbers in loaded for number in numbers}
+    if reserved := [predicate for predicate in found.difference(own, [BAD_ROW]) if predicate.is_helper]:
         raise InputError(
             f"the ABox has facts of {min(reserved)}, but names that start with {HELPER} are reserved",
             "Give the predicate another name.",
@@ -120,7 +127,7 @@ def refuse_helpers(state: State, loaded: Sequence[Candidates], own: Collection[P
 def refuse_bad_rows(state: State, loaded: Sequence[Candidates], abox: Abox, skip: bool) -> None:
     """Even when skipping, a file that breaks off is refused: nobody knows how many rows it has lost."""
     number = state.plan.vocabulary.id(BAD_ROW)
-    if not (frames := [frame for frame, some in loaded if number in some and frame.rows != 0]):
+    if not (frames := [frame for frame, numbers in loaded if number in numbers and frame.rows != 0]):
         return
     rows = state.terms.spell(resize(stack(frames), 3).filter(col("p").eq(number)), arguments(3)).select(
         *arguments(3)
@@ -142,7 +149,7 @@ def input_gaps(state: State, program: Program) -> Iterator[Gap]:
     vocabulary, counts = state.plan.vocabulary, state.tables.counts
     if bad := counts[vocabulary.id(BAD_ROW)]:
         yield Gap(f"{bad:,} bad rows were set aside in bad_rows/", predicates=frozenset())
-    for predicate in sorted(vocabulary.predicates[each] for each in counts):
+    for predicate in sorted(vocabulary.predicates[number] for number in counts):
         name = predicate.name
         if is_schema(predicate) and predicate not in program.predicates():
             yield Gap(f"the ABox has schema triples ({name}); give their file with --tbox to use them")
@@ -152,25 +159,29 @@ def input_gaps(state: State, program: Program) -> Iterator[Gap]:
 
 def unmatched(state: State, program: Program, has_rdf: bool) -> Iterator[str]:
     """Where a slip in a name would leave facts unread, or a rule idle, without a word."""
-    present = {state.plan.vocabulary.predicates[each] for each in state.tables.counts}
+    present = {state.plan.vocabulary.predicates[number] for number in state.tables.counts}
     known = program.predicates()
     unread = sorted(
-        each for each in present - known if not (each.is_helper or each.name.startswith((OWL, RDF, RDFS)))
+        predicate
+        for predicate in present - known
+        if not (predicate.is_helper or predicate.name.startswith((OWL, RDF, RDFS)))
     )
     # The readers report tables, whose predicates they know beforehand.
     if unread and program.rules and has_rdf:
         vocabulary = Vocabulary(known, program.prefixes)
         messages = sorted(
-            filter(None, map(vocabulary.unread, unread)), key=lambda each: not each.endswith("?")
+            filter(None, map(vocabulary.unread, unread)), key=lambda hint: not hint.endswith("?")
         )
         yield from messages[:SHOWN_PREDICATES]
         if more := len(messages[SHOWN_PREDICATES:]):
             yield f"no rule reads {more:,} more predicates, whose facts are only stored"
     # An ontology is written for more data than any one run has.
     if not program.is_owl:
-        derived = {each.predicate for rule in program.rules if not rule.check for each in rule.head}
-        read = {each.predicate for rule in program.rules for each in (*rule.body, *rule.negated)}
-        if idle := sorted(each for each in read - derived - present - {THING} if not each.is_helper):
+        derived = {atom.predicate for rule in program.rules if not rule.check for atom in rule.head}
+        read = {atom.predicate for rule in program.rules for atom in (*rule.body, *rule.negated)}
+        if idle := sorted(
+            predicate for predicate in read - derived - present - {THING} if not predicate.is_helper
+        ):
             shown = ", ".join(map(str, idle[:SHOWN_PREDICATES]))
             yield f"rules read {len(idle):,} predicates that have no facts: {shown}"
 
@@ -180,7 +191,10 @@ def things(state: State, program: Program, generations: Collection[int]) -> Iter
     tables, vocabulary = state.tables, state.plan.vocabulary
     places: defaultdict[tuple[int, bool | None], list[int]] = defaultdict(list)
     for number in {
-        each for at in generations for segment in tables.generations[at] for each in segment.counts
+        predicate
+        for generation in generations
+        for segment in tables.generations[generation]
+        for predicate in segment.counts
     }:
         predicate = vocabulary.predicates[number]
         for position in range(predicate.arity):
@@ -198,10 +212,13 @@ def things(state: State, program: Program, generations: Collection[int]) -> Iter
 def names_among(state: State, bare: Collection[str], tabular: Sequence[int]) -> Frame:
     """The ids of the bare names of rules, and of the cells of tables."""
     written = state.engine.table(
-        {"term": [keys.key_of(Constant(each, STRING)) for each in sorted(bare)]}, term="text"
+        {"term": [keys.key_of(Constant(name, STRING)) for name in sorted(bare)]}, term="text"
     )
     frames = state.terms.encode([(written, ["term"])])
     tables = state.engine.table({"source": tabular})
-    for frame, _ in state.asserted if tabular else ():
-        frames += [frame.join(tables, "semi").select(term=col(name)) for name in arguments(width_of(frame))]
+    if tabular:
+        for frame, _ in state.asserted:
+            frames += [
+                frame.join(tables, "semi").select(term=col(name)) for name in arguments(width_of(frame))
+            ]
     return union(frames)

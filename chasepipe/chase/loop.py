@@ -157,4 +157,4 @@ class Chase:
 
     def _public(self, counts: Counter[int]) -> int:
         predicates = self.state.plan.vocabulary.predicates
-        return sum(count for each, count in counts.items() if not predicates[each].is_helper)
+        return sum(count for number, count in counts.items() if not predicates[number].is_helper)

@@ -49,7 +49,7 @@ class Saturation:
         facts = [(atom, numbers.get(origin.file, loading.NO_SOURCE)) for atom, origin in self.program.facts]
         facts += [
             (atom, loading.NO_SOURCE)
-            for atom in (*self.state.plan.seeds, *(each.atom for each in self.strategy.facts))
+            for atom in (*self.state.plan.seeds, *(fact.atom for fact in self.strategy.facts))
         ]
         return loading.atom_sources(self.state.engine, facts)
 
@@ -58,20 +58,19 @@ class Saturation:
         state = self.state
         state.asserted = loading.encode_sources(state, [*abox.sources, *self.tbox_sources(tbox_files)])
         if abox.inputs:
-            stated = (each.atom for each in (*self.program.facts, *self.strategy.facts))
-            own = {each.predicate for each in (*stated, *state.plan.seeds)}
+            stated = (fact.atom for fact in (*self.program.facts, *self.strategy.facts))
+            own = {atom.predicate for atom in (*stated, *state.plan.seeds)}
             loading.refuse_helpers(state, state.asserted, own)
         loading.refuse_bad_rows(state, state.asserted, abox, skip_bad_rows)
-        state.tables.add([each._replace(frame=each.frame.drop("source")) for each in state.asserted])
+        state.tables.add([facts._replace(frame=facts.frame.drop("source")) for facts in state.asserted])
 
     def review_input(self, inputs: Mapping[int, Input]) -> None:
         """Once the input is in the tables. `inputs` are by their `source`."""
         self.state.gaps += loading.input_gaps(self.state, self.program)
-        tabular = [number for number, each in inputs.items() if each.tabular]
-        for warning in (
-            loading.unmatched(self.state, self.program, len(tabular) < len(inputs)) if self.warns else ()
-        ):
-            log.warning("%s", warning)
+        tabular = [number for number, given in inputs.items() if given.tabular]
+        if self.warns:
+            for warning in loading.unmatched(self.state, self.program, len(tabular) < len(inputs)):
+                log.warning("%s", warning)
         self.state.names = cache(partial(loading.names_among, self.state, self.program.names, tabular))
 
     def run(self, report: Callable[[Round], None] = lambda _: None) -> None:

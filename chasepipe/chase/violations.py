@@ -35,7 +35,7 @@ class Violation(NamedTuple):
 
 
 def violation_rows(saturation: Saturation) -> Frame:
-    frames = [_rows(saturation, each, None) for each in saturation.chase.violated()]
+    frames = [_rows(saturation, predicate, None) for predicate in saturation.chase.violated()]
     return (
         union(frames) if frames else saturation.state.engine.table({name: [] for name in COLUMNS}, **COLUMNS)
     )
@@ -45,12 +45,15 @@ def summary(saturation: Saturation, has_tables: bool = False) -> str:
     """There must be a violation."""
     state, predicates = saturation.state, saturation.chase.violated()
     rows = state.engine.rows(
-        union([_rows(saturation, each, SHOWN_FOR_EACH) for each in predicates[:SHOWN_RULES]])
+        union([_rows(saturation, predicate, SHOWN_FOR_EACH) for predicate in predicates[:SHOWN_RULES]])
     )
-    more = sum(state.tables.counts[each] for each in predicates) - len(rows)
+    more = sum(state.tables.counts[predicate] for predicate in predicates) - len(rows)
     lines = [f"  - {Violation(*row)}" for row in sorted(rows)]
-    lines += [f"  and {more:,} more"] * bool(more)
-    conditions = (call for each in predicates for call in state.plan.constraints[each].rule.conditions)
+    if more:
+        lines.append(f"  and {more:,} more")
+    conditions = (
+        call for predicate in predicates for call in state.plan.constraints[predicate].rule.conditions
+    )
     if has_tables and any(call.function == IN_RANGE for call in conditions):
         lines.append(f"  {UNTYPED_CELLS}")
     return "\n".join(lines)
@@ -63,8 +66,8 @@ def _rows(saturation: Saturation, predicate: int, at_most: int | None) -> Frame:
     facts = state.tables.scan([predicate])
     spelled = state.terms.spell(facts.limit(at_most) if at_most else facts, columns)
     texts: dict[Term, Expr] = {
-        each: when((col(f"{name}_type").eq(NULL), concat("_:", col(name))), otherwise=col(name))
-        for each, name in zip(variables, columns, strict=True)
+        variable: when((col(f"{name}_type").eq(NULL), concat("_:", col(name))), otherwise=col(name))
+        for variable, name in zip(variables, columns, strict=True)
     }
     if variables == EQUATED:
         kind, found = "equality", concat(texts[EQUATED[0]], " = ", texts[EQUATED[1]])
@@ -83,25 +86,28 @@ def _wanted(rule: Rule, written: Sequence[Rule]) -> Sequence[Atom]:
     """The head of a check, for which a folding may have put a helper."""
     if not rule.check:
         return ()
-    return next((each.head for each in written if each.check and each.origin == rule.origin), rule.head)
+    return next(
+        (candidate.head for candidate in written if candidate.check and candidate.origin == rule.origin),
+        rule.head,
+    )
 
 
 def _body(rule: Rule, texts: Mapping[Term, Expr]) -> Expr:
     """A helper means nothing to the user, so then the terms that it is about are named instead."""
-    shown = [each for each in rule.body if not each.predicate.is_helper]
+    shown = [atom for atom in rule.body if not atom.predicate.is_helper]
     if len(shown) == len(rule.body):
         return _atoms(shown, texts)
-    hidden = variables_of(each for each in rule.body if each.predicate.is_helper)
-    terms = [part for each in hidden for part in (", ", texts[each])][1:] or ["the input"]
-    return concat(_atoms(shown, texts), " and " * bool(shown), "what follows for ", *terms)
+    hidden = variables_of(atom for atom in rule.body if atom.predicate.is_helper)
+    terms = [part for variable in hidden for part in (", ", texts[variable])][1:] or ["the input"]
+    return concat(_atoms(shown, texts), " and " if shown else "", "what follows for ", *terms)
 
 
 def _atoms(atoms: Sequence[Atom], texts: Mapping[Term, Expr]) -> Expr:
     parts: list[Expr | str] = []
     for predicate, terms in atoms:
-        shown = [each.text if isinstance(each, Constant) else texts.get(each, "_") for each in terms]
+        shown = [term.text if isinstance(term, Constant) else texts.get(term, "_") for term in terms]
         if predicate in EQUALITIES:
             parts += [", ", shown[0], " = ", shown[1]]
         else:
-            parts += [", ", f"{predicate.name}(", *[part for each in shown for part in (", ", each)][1:], ")"]
+            parts += [", ", f"{predicate.name}(", *[part for text in shown for part in (", ", text)][1:], ")"]
     return concat(*parts[1:]) if parts else lit("")

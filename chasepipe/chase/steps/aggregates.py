@@ -32,12 +32,12 @@ log = logging.getLogger(__name__)
 
 def aggregated(state: State, aggregation: Aggregation) -> Candidates:
     """The step of the chase."""
-    columns = {each: f"v{at}" for at, each in enumerate(aggregation.columns)}
-    results = {each.variable: f"r{at}" for at, each in enumerate(aggregation.aggregates)}
+    columns = {variable: f"v{position}" for position, variable in enumerate(aggregation.columns)}
+    results = {call.variable: f"r{position}" for position, call in enumerate(aggregation.aggregates)}
     groups = list(columns.values())[: aggregation.groups]
     matches = bind(state.tables.scan([aggregation.matches]), list(columns.values()))
     values = apply_aggregates(IdCodec(state), matches, groups, aggregation.aggregates, columns | results)
-    if matches.rows and any(each.function != "count" for each in aggregation.aggregates):
+    if matches.rows and any(call.function != "count" for call in aggregation.aggregates):
         values = state.engine.materialize(values)
         wanted = (
             state.engine.rows(matches.select(*groups).distinct().group_by([], groups=COUNT))[0][0]
@@ -49,7 +49,7 @@ def aggregated(state: State, aggregation: Aggregation) -> Candidates:
             log.warning(
                 "%s: %s groups give no fact, as they %s", aggregation.rule.origin.place, f"{lost:,}", cause
             )
-    terms = {f"a{at}": col(name) for at, name in enumerate([*groups, *results.values()])}
+    terms = {f"a{position}": col(name) for position, name in enumerate([*groups, *results.values()])}
     return Candidates(values.select(p=lit(aggregation.result, "id"), **terms), [aggregation.result])
 
 
@@ -62,16 +62,16 @@ def apply_aggregates(
 ) -> Frame:
     """The groups, and a column for each aggregate. A group is left out where one of them has no value."""
     result = None
-    for each in aggregates:
-        over = [columns[variable] for variable in each.over]
+    for call in aggregates:
+        over = [columns[variable] for variable in call.over]
         tuples = matches.select(*dict.fromkeys([*groups, *over])).distinct()
-        if each.function == "count":
+        if call.function == "count":
             values = tuples.group_by(groups, value=COUNT).select(*groups, value=col("value").cast("text"))
         else:
             keyed = tuples.select(*groups, key=col(over[0]))
-            keyed = codec.decode(keyed, ["key"], each.function != "sum")
-            values = of_values(codec.engine, codec.column_type, keyed, groups, each.function)
-        column = codec.encode(values, ["value"]).select(*groups, **{columns[each.variable]: col("value")})
+            keyed = codec.decode(keyed, ["key"], call.function != "sum")
+            values = of_values(codec.engine, codec.column_type, keyed, groups, call.function)
+        column = codec.encode(values, ["value"]).select(*groups, **{columns[call.variable]: col("value")})
         result = result.join(column) if result else column
     assert result
     return result
@@ -104,8 +104,10 @@ def _aggregate(function: str, groups: Sequence[str], batch: pa.RecordBatch) -> I
     import pyarrow as pa
 
     lists = (json.loads(f"[{items or ''}]", strict=False) for items in batch["items"].to_pylist())
-    results = (aggregate(function, [(keys.constant_of(key), times) for key, times in each]) for each in lists)
-    values = pa.array([result and keys.key_of(result) for result in results], pa.string())
+    results = (
+        aggregate(function, [(keys.constant_of(key), times) for key, times in counted]) for counted in lists
+    )
+    values = pa.array([keys.key_of(result) if result else None for result in results], pa.string())
     yield batch.append_column("value", values).select([*groups, "value"]).filter(values.is_valid())
 
 

@@ -54,8 +54,8 @@ class Allowance:
     def _factors(self) -> int:
         """The most nulls that a rule brings together from unconnected parts of its body."""
         affected, most = affected_positions(self._rules), 0
-        for rule in (piece for each in self._rules if len(each.body) > 1 for piece in split_pieces(each)):
+        for rule in (piece for whole in self._rules if len(whole.body) > 1 for piece in split_pieces(whole)):
             carried = may_be_invented(rule, affected).intersection(rule.frontier)
             parts = head_pieces(Rule(rule.body, ()))
-            most = max(most, sum(not carried.isdisjoint(variables_of(each)) for each in parts))
+            most = max(most, sum(not carried.isdisjoint(variables_of(part)) for part in parts))
         return most

@@ -117,8 +117,8 @@ class GroupJoin:
             ]
             for batch in batches(state.engine, table[active], sizes[active].max(axis=1)):
                 scans = [
-                    batch.scan(state.tables, at, *each)
-                    for at, each in enumerate(zip(shape.body, generations, strict=True))
+                    batch.scan(state.tables, number, *read)
+                    for number, read in enumerate(zip(shape.body, generations, strict=True))
                 ]
                 matches = join_body(batch, shape, scans, rules_at=_rules_at(batch, scans, total))
                 if shape.generative:
@@ -130,35 +130,35 @@ class GroupJoin:
 
     def _cut(self, rules: Table) -> None:
         self._enabled &= ~rules
-        for rule in (self.group.rules[at] for at in np.flatnonzero(rules)):
+        for rule in (self.group.rules[row] for row in np.flatnonzero(rules)):
             reason = (
                 f"it computes values from its own results, and was stopped after {self._rounds - 1} rounds"
             )
-            self._state.gaps.append(Gap(reason, rule.origin, frozenset(each.predicate for each in rule.head)))
+            self._state.gaps.append(Gap(reason, rule.origin, frozenset(atom.predicate for atom in rule.head)))
 
 
 def join_body(batch: Batch, shape: Shape, scans: Sequence[Frame], rules_at: int = 1) -> Frame:
     """The matches of the positive atoms, with the columns that the rest of the rule needs."""
-    expressions = [*shape.conditions, *(each.value for each in shape.assignments)]
-    keep = {variable.name for each in expressions for variable in expression_variables(each)}
+    expressions = [*shape.conditions, *(assignment.value for assignment in shape.assignments)]
+    keep = {variable.name for expression in expressions for variable in expression_variables(expression)}
     keep.update(*map(names, (shape.head, *shape.negated)))
     keep |= batch.columns(*range(len(shape.body), len(batch.predicates)))
     return conjoin(scans, keep, batch.table, rules_at)
 
 
 def finish_body(state: State, batch: Batch, shape: Shape, matches: Frame) -> Frame:
-    for call in (each for each in shape.conditions if each.function == INVENTED):
+    for call in (condition for condition in shape.conditions if condition.function == INVENTED):
         matches = matches.filter(state.terms.is_invented(col(str(call.args[0]))))
-    conditions = [each for each in shape.conditions if each.function != INVENTED]
+    conditions = [condition for condition in shape.conditions if condition.function != INVENTED]
     matches = apply_builtins(IdCodec(state), matches, conditions, shape.assignments)
-    for at, pattern in enumerate(shape.negated, len(shape.body)):
-        matches = matches.join(batch.scan(state.tables, at, pattern), "anti")
+    for number, pattern in enumerate(shape.negated, len(shape.body)):
+        matches = matches.join(batch.scan(state.tables, number, pattern), "anti")
     return matches
 
 
 def _least_matches(shape: Shape, sizes: Table) -> float:
     """Known before the join only where it is a product, which may be too large to compute."""
-    variables = [each for pattern in shape.body for each in pattern]
+    variables = [term for pattern in shape.body for term in pattern]
     return float(sizes.prod(axis=1, dtype=float).max()) if len(set(variables)) == len(variables) else 0
 
 

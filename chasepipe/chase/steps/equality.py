@@ -63,7 +63,7 @@ class MergeStep(Step):
             causes = rename(pairs.select("p", kept=col("a0")), ["kept"], merged)
             if (clashing := engine.materialize(self._clashing(constants, causes))).rows:
                 clashes = [self._violations(constants.join(clashing, "semi"), causes, predicates)]
-                merged, given = (engine.materialize(each.join(clashing, "anti")) for each in (merged, given))
+                merged, given = (engine.materialize(side.join(clashing, "anti")) for side in (merged, given))
         if given.rows:
             earlier = [rename(state.aliases, ["kept"], given)] if state.aliases else []
             state.aliases = engine.materialize(union([*earlier, given]))
@@ -76,7 +76,7 @@ class MergeStep(Step):
         state = self._state
         if state.options.unique_names:
             return constants.select("kept").distinct()
-        of_values = [each for each, equality in state.plan.equalities.items() if equality.of_values]
+        of_values = [predicate for predicate, equality in state.plan.equalities.items() if equality.of_values]
         members = union([constants, constants.select("kept", term=col("kept")).distinct()])
         typed = state.terms.decode(members.with_columns(key=col("term")), ["key"])
         typed = state.engine.materialize(typed.select("kept", "term", type=keys.type_of(col("key"))))
@@ -87,10 +87,10 @@ class MergeStep(Step):
         strings = typed.filter(col("type").eq(STRING))
         if state.engine.rows(strings.limit(1)):
             values.append(strings.join(state.names(), "anti") if state.names else strings)
-        return union([each.select("kept") for each in values]).distinct()
+        return union([frame.select("kept") for frame in values]).distinct()
 
     def _violations(self, constants: Frame, causes: Frame, predicates: Sequence[int]) -> Candidates:
-        clashes = [self._state.plan.equalities[each].clash for each in predicates]
+        clashes = [self._state.plan.equalities[predicate].clash for predicate in predicates]
         blamed = causes.group_by(["kept"], p=col("p").aggregate("max"))
         found = constants.join(blamed).join(self._state.engine.table({"p": predicates, "clash": clashes}))
         return Candidates(found.select(p=col("clash"), a0=col("kept"), a1=col("term")), clashes)
@@ -98,22 +98,26 @@ class MergeStep(Step):
     def _rewrite(self, merged: Frame) -> list[Candidates]:
         """Take the facts with a merged term out of their segments, and return them renamed."""
         state, tables = self._state, self._state.tables
-        segments = [each for generation in tables.generations for each in generation if width_of(each.frame)]
+        segments = [
+            segment for generation in tables.generations for segment in generation if width_of(segment.frame)
+        ]
         marked = [self._mark(segment, merged) for segment in segments]
-        stale = [frame.filter(col("stale")).select("p", segment=lit(at)) for at, frame in enumerate(marked)]
+        stale = [
+            frame.filter(col("stale")).select("p", segment=lit(number)) for number, frame in enumerate(marked)
+        ]
         found: defaultdict[int, list[int]] = defaultdict(list)
-        for predicate, at in state.engine.rows(union(stale).distinct()):
-            found[at].append(predicate)
+        for predicate, number in state.engine.rows(union(stale).distinct()):
+            found[number].append(predicate)
         renamed = []
-        for at, predicates in sorted(found.items()):
-            width = width_of(segments[at].frame)
+        for number, predicates in sorted(found.items()):
+            width = width_of(segments[number].frame)
             if spent := set(predicates).intersection(state.plan.equalities):
                 predicates = sorted(set(predicates) - spent)
-            frame = marked[at] if state.engine.costly_rounds else state.engine.materialize(marked[at])
+            frame = marked[number] if state.engine.costly_rounds else state.engine.materialize(marked[number])
             changed = frame.filter(col("stale") & ~col("p").is_in(sorted(spent)))
             if predicates:
                 renamed.append(Candidates(resize(changed, width), predicates))
-            tables.replace(segments[at], resize(frame.filter(~col("stale")), width))
+            tables.replace(segments[number], resize(frame.filter(~col("stale")), width))
         return renamed
 
     def _mark(self, segment: Segment, merged: Frame) -> Frame:

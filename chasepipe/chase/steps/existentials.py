@@ -86,21 +86,21 @@ class FiringStep(Step):
             return None
         if not state.engine.costly_rounds and len(active) <= MOST_CHECKED_APART:
             checked = state.engine.concurrently(
-                [partial(state.engine.materialize, each.triggers) for each in active]
+                [partial(state.engine.materialize, pending.triggers) for pending in active]
             )
-            active = [each._replace(triggers=rows) for each, rows in zip(active, checked, strict=True)]
+            active = [pending._replace(triggers=rows) for pending, rows in zip(active, checked, strict=True)]
         results = [self._invent(bundle) for bundle in self._bundles(active)]
-        depth, nulls = max(each.depth for each in results), sum(each.nulls for each in results)
+        depth, nulls = max(fired.depth for fired in results), sum(fired.nulls for fired in results)
         if self._allowance:
             self._allowance.invented += nulls
         self._deepest = max(self._deepest, depth)
-        return Fired([facts for each in results for facts in each.facts], nulls, depth)
+        return Fired([facts for fired in results for facts in fired.facts], nulls, depth)
 
     def gaps(self) -> list[Gap]:
         """The rules that a bound kept from firing, unless other facts have satisfied them since."""
         if not (self._allowance and (bounded := self._groups)):
             return []
-        active = [each.triggers.select("trigger") for each in self._active(bounded, 0, restricted=True)]
+        active = [pending.triggers.select("trigger") for pending in self._active(bounded, 0, restricted=True)]
         cut = {row[0] for row in self._state.engine.rows(union(active).distinct())} if active else set()
         reason = f"the chase was cut at depth {self._max_depth}; raise --max-depth to go deeper"
         if self._allowance.is_spent:
@@ -108,12 +108,12 @@ class FiringStep(Step):
                 f"the chase was cut at depth {self._deepest}, as it grew too fast; set --max-depth to go on"
             )
         rules = {
-            group.rules[at]: None
+            group.rules[row]: None
             for group in bounded
-            for at, each in enumerate(group.table[:, -1])
-            if each in cut
+            for row, trigger in enumerate(group.table[:, -1])
+            if trigger in cut
         }
-        return [Gap(reason, rule.origin, frozenset(each.predicate for each in rule.head)) for rule in rules]
+        return [Gap(reason, rule.origin, frozenset(atom.predicate for atom in rule.head)) for rule in rules]
 
     def _active(self, groups: Sequence[PieceGroup], since: int, restricted: bool) -> Iterator[_Active]:
         state = self._state
@@ -134,7 +134,7 @@ class FiringStep(Step):
         state, frontier = self._state, tuple(range(shape.frontier))
         triggers = batch.scan(state.tables, -1, frontier, generations)
         if check:
-            heads = [batch.scan(state.tables, at, pattern) for at, pattern in enumerate(shape.atoms)]
+            heads = [batch.scan(state.tables, number, pattern) for number, pattern in enumerate(shape.atoms)]
             triggers = triggers.join(conjoin([triggers, *heads], set(triggers.columns), batch.table), "anti")
         depths = [state.terms.depth(col(name)) for name in names(frontier)]
         depth = greatest(*depths) + 1 if depths else lit(1)
@@ -145,15 +145,15 @@ class FiringStep(Step):
         if self._state.engine.costly_rounds:
             return [active]
         bundles: defaultdict[object, list[_Active]] = defaultdict(list)
-        for each in active:
-            is_large = (each.triggers.rows or 0) >= self._state.engine.solo_rows
-            bundles[each.batch if is_large else each.shape.existentials].append(each)
+        for pending in active:
+            is_large = (pending.triggers.rows or 0) >= self._state.engine.solo_rows
+            bundles[pending.batch if is_large else pending.shape.existentials].append(pending)
         return bundles.values()
 
     def _invent(self, bundle: Sequence[_Active]) -> Fired:
         state = self._state
-        frontier = names(tuple(range(max(each.shape.frontier for each in bundle))))
-        nulls = [f"n{at}" for at in range(max(each.shape.existentials for each in bundle))]
+        frontier = names(tuple(range(max(pending.shape.frontier for pending in bundle))))
+        nulls = [f"n{position}" for position in range(max(pending.shape.existentials for pending in bundle))]
         padded = []
         for shape, _, triggers in bundle:
             allowed = triggers.filter(col("depth") <= self._max_depth) if shape.bounded else triggers
@@ -171,31 +171,33 @@ class FiringStep(Step):
             for *predicates, trigger in (row for row in batch.rows.tolist() if row[-1] in counts):
                 invented += counts[trigger] * shape.existentials
                 heads += [
-                    _Head(trigger, each, [terms[at] for at in pattern])
-                    for each, pattern in zip(predicates, shape.atoms, strict=True)
+                    _Head(trigger, predicate, [terms[position] for position in pattern])
+                    for predicate, pattern in zip(predicates, shape.atoms, strict=True)
                 ]
         return Fired(self._facts(fired, heads), invented, max(depth for *_, depth in summary))
 
     def _facts(self, fired: Frame, heads: Sequence[_Head]) -> list[Candidates]:
         """One join with a table of head atoms, in which even the columns to take are data."""
         engine = self._state.engine
-        if len({each.trigger for each in heads}) == 1 and not engine.costly_rounds:
+        if len({head.trigger for head in heads}) == 1 and not engine.costly_rounds:
             return [
                 Candidates(
                     fired.select(
-                        p=lit(predicate, "id"), **{f"a{at}": col(each) for at, each in enumerate(terms)}
+                        p=lit(predicate, "id"),
+                        **{f"a{position}": col(term) for position, term in enumerate(terms)},
                     ),
                     [predicate],
                 )
                 for _, predicate, terms in heads
             ]
-        table = {"trigger": [each.trigger for each in heads], "p": [each.predicate for each in heads]}
+        table = {"trigger": [head.trigger for head in heads], "p": [head.predicate for head in heads]}
         arguments = {}
-        for at, picked in enumerate(zip_longest(*(each.terms for each in heads))):
+        for position, picked in enumerate(zip_longest(*(head.terms for head in heads))):
             options = list(dict.fromkeys(picked))
-            table[f"pick{at}"] = [options.index(each) for each in picked]
-            *first, last = [col(each) if each else ZERO for each in options]
-            arguments[f"a{at}"] = when(
-                *((col(f"pick{at}").eq(pick), each) for pick, each in enumerate(first)), otherwise=last
+            table[f"pick{position}"] = [options.index(term) for term in picked]
+            *first, last = [col(term) if term else ZERO for term in options]
+            arguments[f"a{position}"] = when(
+                *((col(f"pick{position}").eq(pick), option) for pick, option in enumerate(first)),
+                otherwise=last,
             )
         return [Candidates(fired.join(engine.table(table)).select("p", **arguments), set(table["p"]))]

@@ -25,7 +25,7 @@ PADDING = (WIDEST_PROJECTION,) * WIDEST_PROJECTION
 
 @cache
 def _compose(first: Pattern, second: Pattern) -> Pattern:
-    return tuple(first[at] for at in second)
+    return tuple(first[position] for position in second)
 
 
 class Hierarchy:
@@ -58,9 +58,9 @@ class Hierarchy:
         if not self._state.engine.costly_rounds:
             tables.add(candidates, unseen)
             self.close(tables.now - 1)
-        elif any(predicate in self._above for each in candidates for predicate in each.predicates):
-            predicates = {predicate for each in candidates for predicate in each.predicates}
-            tables.add([self._lift(stack([each.frame for each in candidates]), predicates, itself=True)])
+        elif any(predicate in self._above for facts in candidates for predicate in facts.predicates):
+            predicates = {predicate for facts in candidates for predicate in facts.predicates}
+            tables.add([self._lift(stack([facts.frame for facts in candidates]), predicates, itself=True)])
         else:
             tables.add(candidates, unseen)
 
@@ -71,15 +71,21 @@ class Hierarchy:
         sources = {
             predicate: tables.scan([predicate], generations) for predicate in self._large(counts.items())
         }
-        candidates = [each for predicate, facts in sources.items() for each in self.implied(predicate, facts)]
-        if small := [each for each in counts if each in self._above and each not in sources]:
+        candidates = [
+            lifted for predicate, facts in sources.items() for lifted in self.implied(predicate, facts)
+        ]
+        if small := [
+            predicate for predicate in counts if predicate in self._above and predicate not in sources
+        ]:
             candidates.append(self._lift(tables.scan(small, generations), small, itself=False))
         if candidates:
             tables.add(candidates)
 
     def _large(self, counts: Iterable[tuple[int, int]]) -> list[int]:
         return [
-            each for each, count in counts if each in self._above and count >= self._state.engine.solo_rows
+            predicate
+            for predicate, count in counts
+            if predicate in self._above and count >= self._state.engine.solo_rows
         ]
 
     def implied(self, predicate: int, facts: Frame) -> Iterator[Candidates]:
@@ -87,7 +93,9 @@ class Hierarchy:
         for target, picks in self.closure(predicate)[1:]:
             targets[picks].append(target)
         for picks, group in targets.items():
-            picked = facts.select("p", **{f"a{at}": col(f"a{pick}") for at, pick in enumerate(picks)})
+            picked = facts.select(
+                "p", **{f"a{position}": col(f"a{pick}") for position, pick in enumerate(picks)}
+            )
             if len(set(picks)) < width_of(facts) and (len(group) > 1 or not picks):
                 picked = self._state.engine.materialize((picked.drop("p") if picks else picked).distinct())
             for target in group:
@@ -95,21 +103,23 @@ class Hierarchy:
 
     def _lift(self, facts: Frame, predicates: Collection[int], itself: bool) -> Candidates:
         """One join against the closure, in which even the positions to pick are data."""
-        targets = {target for each in predicates for target, _ in self.closure(each)[0 if itself else 1 :]}
+        targets = {
+            target for predicate in predicates for target, _ in self.closure(predicate)[0 if itself else 1 :]
+        }
         width = width_of(facts)
-        lifted_width = max((self._state.plan.vocabulary.arities[each] for each in targets), default=0)
+        lifted_width = max((self._state.plan.vocabulary.arities[target] for target in targets), default=0)
         closure = self._closure_table(predicates)
         columns = {
             name: when(
                 *(
-                    (col(f"pick{at}").eq(pick), col(f"a{pick}"))
+                    (col(f"pick{position}").eq(pick), col(f"a{pick}"))
                     for pick in range(min(width, WIDEST_PROJECTION))
                 ),
                 otherwise=ZERO,
             )
-            if at < WIDEST_PROJECTION
+            if position < WIDEST_PROJECTION
             else col(name)
-            for at, name in enumerate(arguments(lifted_width))
+            for position, name in enumerate(arguments(lifted_width))
         }
         lifted = facts.join(closure if itself else closure.filter(col("step") > 0))
         return Candidates(lifted.select(p=col("target"), **columns), targets)
@@ -124,7 +134,7 @@ class Hierarchy:
                 ]
                 self._rows[predicate], self._table = np.array(rows), None
         if self._table is None:
-            names = ["p", "step", "target", *(f"pick{at}" for at in range(WIDEST_PROJECTION))]
+            names = ["p", "step", "target", *(f"pick{position}" for position in range(WIDEST_PROJECTION))]
             columns = np.concatenate(list(self._rows.values())).T
             self._table = self._state.engine.table(dict(zip(names, columns, strict=True)))
         return self._table

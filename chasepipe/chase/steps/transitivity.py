@@ -40,12 +40,16 @@ class TransitivityStep(Step):
     def _close(self, predicates: Sequence[int]) -> Iterator[None]:
         """Yields after each round."""
         tables = self._state.tables
-        start = min([tables.now, *(each for each in self._own if each >= self.seen)])  # it may be resumed
-        symmetric = [each for each in predicates if (each, (1, 0)) in self._hierarchy.closure(each)]
+        start = min(
+            [tables.now, *(generation for generation in self._own if generation >= self.seen)]
+        )  # it may be resumed
+        symmetric = [
+            predicate for predicate in predicates if (predicate, (1, 0)) in self._hierarchy.closure(predicate)
+        ]
         if symmetric:
             self._add(self._cliques(symmetric), symmetric)
             yield
-        if directed := [each for each in predicates if each not in symmetric]:
+        if directed := [predicate for predicate in predicates if predicate not in symmetric]:
             yield from self._extend_paths(directed)
         self.seen = tables.now
         self._hierarchy.close(start)
@@ -68,7 +72,8 @@ class TransitivityStep(Step):
         while jumps.rows and self._add(_compose(paths, jumps), predicates):
             yield
             paths, found = (
-                tables.scan(predicates, range(at, tables.now)) for at in (tables.now - 1, self.seen)
+                tables.scan(predicates, range(generation, tables.now))
+                for generation in (tables.now - 1, self.seen)
             )
             if doubling and jumps.rows <= MOST_JUMPS_PER_EDGE * (found.rows or 0):
                 longer = self._state.engine.materialize(_compose(jumps, jumps).distinct())
