@@ -71,13 +71,17 @@ class Scheduled:
 
     def inputs(self, context: Context) -> list[str]:
         params = self.params(context)
-        job, values = read_job(str(self.file), params), dict(each.split("=", 1) for each in params)
+        job, values = read_job(str(self.file), params), dict(param.split("=", 1) for param in params)
         wanted = self.settings["wait_for"]
+        if isinstance(wanted, str):
+            wanted = [wanted]
         markers = [
-            re.sub(r"\$\{(\w+)\}", lambda match: values.get(match[1], match[0]), each)
-            for each in ([wanted] if isinstance(wanted, str) else wanted)
+            re.sub(r"\$\{(\w+)\}", lambda match: values.get(match[1], match[0]), marker) for marker in wanted
         ]
-        paths = [each if re.match(r"[\w+.-]+:/", each) else str(self.file.parent / each) for each in markers]
+        paths = [
+            marker if re.match(r"[\w+.-]+:/", marker) else str(self.file.parent / marker)
+            for marker in markers
+        ]
         paths += [*job.abox, *(path for source in job.sources for path in source.paths)]
         if unknown := re.search(r"\$\{(\w+)\}", " ".join(paths)):
             raise InputError(f"{unknown[0]} has no value", "Give it in [airflow.params].", str(self.file))

@@ -39,6 +39,11 @@ class LimitError(ChasepipeError):
     exit_status = 4
 
 
+def plural(count: int, one: str, many: str = "") -> str:
+    """The noun as it stands after that count."""
+    return one if count == 1 else many or one + "s"
+
+
 def listed(reasons: Sequence[str], shown: int = 10) -> str:
     """The first few as lines to append to a message, and how many more there are."""
     more = [f"and {len(reasons) - shown:,} more"] if len(reasons) > shown else []

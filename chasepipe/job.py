@@ -171,8 +171,10 @@ def _with(job: Job, given: Mapping[str, Any], file: str, base: str) -> Job:
 
 def _query(given: str, base: str) -> str:
     """The path of a query's file, or else its text."""
-    is_text = re.search(r"[\n?{(]", given) and not os.path.isfile(os.path.join(base, given))  # noqa: PTH113, PTH118
-    return given if is_text else _located(given, base)
+    if re.search(r"[\n?{(]", given) and not os.path.isfile(os.path.join(base, given)):  # noqa: PTH113, PTH118
+        return given
+    path: str = _located(given, base)
+    return path
 
 
 def text_table(key: str, value: object, file: str) -> dict[str, str]:

@@ -88,9 +88,8 @@ def relative_paths(job: dict[str, Any], arguments: Sequence[str]) -> Iterator[st
 
 
 def texts(value: object) -> list[str]:
-    return [
-        each for each in (value if isinstance(value, list) else [value]) if isinstance(each, str) and each
-    ]
+    items = value if isinstance(value, list) else [value]
+    return [item for item in items if isinstance(item, str) and item]
 
 
 def travelling_job(arguments: Sequence[str]) -> Path | None:
@@ -121,7 +120,8 @@ def command(options: argparse.Namespace, passed: Sequence[str], arguments: Seque
         arguments = [job.name, *arguments[1:]]
     DIST.mkdir(parents=True, exist_ok=True)
     options.py_files.append(package_code().as_uri())
-    line = ["--master", master] * bool(master) + ["--deploy-mode", options.deploy_mode]
+    line = ["--master", master] if master else []
+    line += ["--deploy-mode", options.deploy_mode]
     if options.bundle:
         folder = package_dependencies()
         options.archives.append(f"{folder.as_uri()}.tar.gz#dependencies")

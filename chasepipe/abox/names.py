@@ -88,8 +88,9 @@ class Vocabulary:
         if name.startswith("<") and name.endswith(">"):
             return name[1:-1]
         prefix, colon, rest = name.partition(":")
-        known = colon and prefix in self._prefixes and not rest.startswith("//")
-        return self._prefixes[prefix] + rest if known else name
+        if colon and prefix in self._prefixes and not rest.startswith("//"):
+            return self._prefixes[prefix] + rest
+        return name
 
     def arities(self, name: str) -> set[int]:
         return {each.arity for each in self._called(name)}

@@ -254,7 +254,7 @@ def _is_filtered_out(source: Source, place: Place) -> bool:
     """Whether the file's partition alone fails the filter."""
     if not source.where or not place.partition:
         return False
-    row = {name: key and constant_of(key).text for name, key in place.partition.items()}
+    row = {name: constant_of(key).text if key else key for name, key in place.partition.items()}
     parts = source.where.parts if source.where.op == "and" else [source.where]
     try:
         return any(row.keys() >= set(part.columns) and not part.holds(row) for part in parts)

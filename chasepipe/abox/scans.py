@@ -131,12 +131,14 @@ def _local_sources(engine: Engine, jobs: Sequence[Job]) -> list[FactSource]:
 
 def _distributed_sources(engine: Engine, jobs: Sequence[Job]) -> list[FactSource]:
     spans = [_spans(job) for job in jobs]
-    questions = [(at, *each) for at, job in enumerate(jobs) for each in _questions(job, spans[at])]
+    questions = [
+        (number, *question) for number, job in enumerate(jobs) for question in _questions(job, spans[number])
+    ]
     answers = _survey(engine, questions)
     groups: defaultdict[bool, list[tuple[Job, int, list[Span]]]] = defaultdict(list)
-    for at, job in enumerate(jobs):
-        width = job.reading.width if isinstance(job.reading.width, int) else answers[at]
-        groups[width > NARROW].append((job, width, [Span()] if answers.get(at) else spans[at]))
+    for number, job in enumerate(jobs):
+        width = job.reading.width if isinstance(job.reading.width, int) else answers[number]
+        groups[width > NARROW].append((job, width, [Span()] if answers.get(number) else spans[number]))
     sources = []
     for group in groups.values():
         width = max(BAD_ROW.arity, *(width for _, width, _ in group))

@@ -51,14 +51,18 @@ def analyze(job: str | os.PathLike[str] | None = None, **settings: Any) -> Analy
     bounded = (
         strategy.kind == "bounded"
         or strategy.verdict.generative
-        or any(each.shape.bounded for each in strategy.plan().pieces)
+        or any(piece.shape.bounded for piece in strategy.plan().pieces)
     )
-    why_not = (*unused, *["the chase may be cut at a bound"] * bool(bounded))
+    why_not = tuple(unused)
+    if bounded:
+        why_not += ("the chase may be cut at a bound",)
     outside: dict[str, str | None] = {}
     if tbox.ontology:
         from chasepipe.tbox.owl.profiles import profiles
 
-        outside = {name: axiom and str(axiom.node) for name, axiom in profiles(tbox.ontology).items()}
+        outside = {
+            name: str(axiom.node) if axiom else None for name, axiom in profiles(tbox.ontology).items()
+        }
     content = {
         **report.to_json(),
         "rules": len(tbox.program.rules),
@@ -72,8 +76,9 @@ def analyze(job: str | os.PathLike[str] | None = None, **settings: Any) -> Analy
     lines += [
         f"OWL 2 {name}: " + (f"no, because of {axiom}" if axiom else "yes") for name, axiom in outside.items()
     ]
-    lines += [f"Not used, or only in part:{listed(unused)}"] * bool(unused)
-    classes = {name: each.holds for name, each in report.classes.items()}
+    if unused:
+        lines.append(f"Not used, or only in part:{listed(unused)}")
+    classes = {name: verdict.holds for name, verdict in report.classes.items()}
     return Analysis(classes, strategy.kind, why_not, content, "\n".join(lines), tbox.program.rules)
 
 

@@ -73,8 +73,10 @@ class Diff:
     def changes(self) -> Iterator[Change]:
         """By arity, predicate and terms."""
         for arity, frame in self._frames.items():
+            if not frame.rows:
+                continue
             columns = [*fact_columns(arity), "change"]
-            for batch in self._engine.batches(frame.sort(columns).select(*columns)) if frame.rows else ():
+            for batch in self._engine.batches(frame.sort(columns).select(*columns)):
                 rows = zip(*(column.to_pylist() for column in batch.columns), strict=True)
                 for predicate, *terms, inferred, change in rows:
                     yield Change(change, predicate, tuple(map(Constant, terms[::2], terms[1::2])), inferred)
@@ -134,10 +136,11 @@ def _open(store: str, given: StorePath | int | None) -> Version:
 
 def _previous(version: Version) -> Version:
     """The one that was published before it, if that is known, and else the one that was written before."""
-    found = {each.id: each for each in versions(version.store)}
+    found = {stored.id: stored for stored in versions(version.store)}
     published = pointer.read_pointer(version.store) if version.published else None
-    earlier = [each for each in (published.earlier if published else ()) if each in found]
-    earlier = earlier or [each for each in found if pointer.sequence(each) < pointer.sequence(version.id)]
+    earlier = [name for name in published.earlier if name in found] if published else []
+    if not earlier:
+        earlier = [name for name in found if pointer.sequence(name) < pointer.sequence(version.id)]
     if not earlier:
         fix = "Name two versions, or a second store."
         raise InputError("there is no earlier version to compare with", fix, locations.redact(version.store))

@@ -125,8 +125,10 @@ def _reported(counts: Counter[str], base: str) -> int:
 
 
 def _reasons(version: Version) -> tuple[str, ...]:
-    only = version.manifest["options"]["only"]
-    return (*version.manifest["reasons"], *[f"the store was made with --only {', '.join(only)}"] * bool(only))
+    found = tuple(version.manifest["reasons"])
+    if only := version.manifest["options"]["only"]:
+        found += (f"the store was made with --only {', '.join(only)}",)
+    return found
 
 
 def _summary(result: Export, rows: Mapping[str, int]) -> dict[str, Any]:
@@ -162,13 +164,14 @@ def facts(
 
 
 def _find(saved: Saved, name: str, arity: int | None) -> Predicate:
-    known = [*saved.public, *(Predicate(*each) for each in saved.index["empty"])]
+    known = [*saved.public, *(Predicate(*pair) for pair in saved.index["empty"])]
     vocabulary = Vocabulary(known, saved.prefixes)
-    arities = sorted(each for each in vocabulary.arities(name) if arity in (None, each))
+    arities = sorted(count for count in vocabulary.arities(name) if arity in (None, count))
     if not arities:
-        near = closest(local_name(name), {local_name(each.name) for each in known})
+        near = closest(local_name(name), {local_name(predicate.name) for predicate in known})
         fix = f"Did you mean {near}?" if near and arity is None else "`chasepipe info` lists the predicates."
-        raise InputError(f"the store has no predicate {name}{f'/{arity}' * (arity is not None)}", fix)
+        wanted = name if arity is None else f"{name}/{arity}"
+        raise InputError(f"the store has no predicate {wanted}", fix)
     if arities[1:]:
         raise InputError(f"{name} takes {' or '.join(map(str, arities))} arguments", "Choose with arity=.")
     try:

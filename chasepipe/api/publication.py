@@ -100,14 +100,14 @@ class Publication:
     ) -> None:
         """Raises unless the result may be published."""
 
-        def report(each: Round) -> None:
+        def report(round_: Round) -> None:
             after_round()
-            self.report(each)
+            self.report(round_)
 
         with self.clock.phase("chase"):
             saturation.run(report)
         if violated := saturation.chase.violated():
-            has_tables = any(each.tabular for each in inputs.values())
+            has_tables = any(given.tabular for given in inputs.values())
             message = f"the knowledge base is inconsistent:\n{violations.summary(saturation, has_tables)}"
             if self.job.on_violation == "fail":
                 raise InconsistentError(
@@ -115,10 +115,14 @@ class Publication:
                     "--on-violation report publishes all violations, for `explain` and `repair`."
                 )
             log.warning("%s", message)
-        if self.job.strict and (
-            why := reasons(saturation.state.gaps) or ["it is inconsistent"] * bool(violated)
-        ):
-            raise LimitError(f"the store is not certified complete, so nothing was published:{listed(why)}")
+        if self.job.strict:
+            why = reasons(saturation.state.gaps)
+            if violated and not why:
+                why = ["it is inconsistent"]
+            if why:
+                raise LimitError(
+                    f"the store is not certified complete, so nothing was published:{listed(why)}"
+                )
 
     def _conflicts(self, saturation: Saturation, inputs: Mapping[int, Input]) -> str:
         from chasepipe.services.proofs.explaining import conflicts_of_run

@@ -96,31 +96,39 @@ def _fingerprint(publication: Publication, inputs: Sequence[Input]) -> str:
     )
 
 
+def _reason_to_read_everything(publication: Publication, manifest: Mapping[str, Any]) -> str | None:
+    """`manifest` is that of the previous version."""
+    from chasepipe.api.update import outdated
+
+    # The TBox and the prefixes decide which predicate a file feeds.
+    if reason := outdated(publication):
+        return reason
+    if publication.job.prefixes != manifest["options"]["prefixes"]:
+        return "the prefixes have changed"
+    if manifest["edited"]:
+        return "facts were removed by an update"
+    if manifest["bad_rows"] and publication.job.on_bad_row == "fail":
+        return "the store holds bad rows"
+    return None
+
+
 def _run_incrementally(
     publication: Publication, strategy: Strategy, frames: Mapping[str, Any] | None, spark: Any
 ) -> StoreInfo | None:
     """None if the inputs must all be read."""
-    from chasepipe.api.update import maintain, outdated
+    from chasepipe.api.update import maintain
     from chasepipe.store.updating.maintenance import Change
 
     job, previous = publication.job, publication.draft.previous
     if not previous:
         return None
-    # The TBox and the prefixes decide which predicate a file feeds.
-    reason = outdated(publication) or "the prefixes have changed" * (
-        job.prefixes != previous.manifest["options"]["prefixes"]
-    )
-    reason = reason or "facts were removed by an update" * previous.manifest["edited"]
-    reason = reason or "the store holds bad rows" * bool(
-        previous.manifest["bad_rows"] and job.on_bad_row == "fail"
-    )
-    if reason:
+    if reason := _reason_to_read_everything(publication, previous.manifest):
         log.info("reading all the input again, because %s", reason)
         return None
-    old, new = [Input(**each) for each in previous.manifest["inputs"]], inputs_of(job, frames)
-    unchanged = {each for each in set(old).intersection(new) if each.fingerprint}
-    fresh = [at for at, each in enumerate(new) if each not in unchanged]
-    dropped = [at for at, each in enumerate(old) if each not in unchanged]
+    old, new = [Input(**entry) for entry in previous.manifest["inputs"]], inputs_of(job, frames)
+    unchanged = {input_ for input_ in set(old).intersection(new) if input_.fingerprint}
+    fresh = [position for position, input_ in enumerate(new) if input_ not in unchanged]
+    dropped = [position for position, input_ in enumerate(old) if input_ not in unchanged]
     acceptable = (previous.manifest["complete"] or not job.strict) and (
         previous.manifest["consistent"] or job.on_violation == "report"
     )
@@ -136,8 +144,10 @@ def _run_incrementally(
     )
 
     def read(engine: Engine, positions: Sequence[int]) -> Abox:
-        added = abox_of(engine, job, publication.tbox.program, frames, {new[at].name for at in positions})
-        if [each.name for each in added.inputs] != [each.name for each in new]:
+        added = abox_of(
+            engine, job, publication.tbox.program, frames, {new[position].name for position in positions}
+        )
+        if [input_.name for input_ in added.inputs] != [input_.name for input_ in new]:
             raise InputError(
                 "the input files changed while they were being listed", "Run again once they are all there."
             )
@@ -146,12 +156,18 @@ def _run_incrementally(
     def change(engine: Engine) -> Change:
         added = read(engine, fresh)
         # A file that comes or goes may change the relation, or the order of columns, of those beside it.
-        before = {each: each.read_as for each in old if each in unchanged}
-        if not (stale := {each for each in added.inputs if before.get(each, each.read_as) != each.read_as}):
+        before = {input_: input_.read_as for input_ in old if input_ in unchanged}
+        if not (
+            stale := {
+                input_ for input_ in added.inputs if before.get(input_, input_.read_as) != input_.read_as
+            }
+        ):
             return Change(added, fresh, dropped=dropped)
         log.info("reading %d of those again, because of the files beside them", len(stale))
-        again = [at for at, each in enumerate(new) if each in stale or each not in unchanged]
-        gone = [at for at, each in enumerate(old) if each in stale or each not in unchanged]
+        again = [
+            position for position, input_ in enumerate(new) if input_ in stale or input_ not in unchanged
+        ]
+        gone = [position for position, input_ in enumerate(old) if input_ in stale or input_ not in unchanged]
         return Change(read(engine, again), again, dropped=gone)
 
     return maintain(publication, strategy, change, spark)

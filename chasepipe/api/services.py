@@ -63,11 +63,10 @@ def classify(
             if found := classifier.contradiction:
                 raise InconsistentError(f"the TBox is inconsistent:\n{violations.summary(found)}")
         supers = classification.direct(supers) if direct else supers
-        pairs = [
-            (name.name, each)
-            for name, found in supers.items()
-            for each in sorted(each.name for each in ([NOTHING] if found is None else found) if each != name)
-        ]
+        pairs: list[tuple[str, str]] = []
+        for name, entailed in supers.items():
+            above = [NOTHING] if entailed is None else entailed
+            pairs += sorted((name.name, superclass.name) for superclass in above if superclass != name)
     return Classification(pairs, tuple(reasons(list(classifier.gaps))))
 
 

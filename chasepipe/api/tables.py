@@ -39,7 +39,7 @@ def checked_tables(job: Job, prefixes: Mapping[str, str], spark: Any = None) -> 
             queries[name] = query_document(given)
             _refuse_twins("columns", _columns(queries[name], prefixes))
         except InputError as error:
-            place = f" (line {error.line} of the query)" * bool(error.line)
+            place = f" (line {error.line} of the query)" if error.line else ""
             if name in queries and queries[name].text == given:
                 raise InputError(f"tables.{name}{place}: {error.cause}", error.fix) from None
             cause = f"tables.{name}: {error.cause}"

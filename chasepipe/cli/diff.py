@@ -79,13 +79,14 @@ def _json(found: chasepipe.Diff) -> None:
         "gained": found.gained,
         "lost": found.lost,
         "with_nulls": dict(zip(("old", "new"), found.with_nulls, strict=True)),
-        "predicates": [each._asdict() for each in found.counts],
+        "predicates": [count._asdict() for count in found.counts],
     }
     # The changes are streamed, since there may be as many as facts.
     sys.stdout.write(json.dumps(summary, indent=2).removesuffix("\n}") + ',\n  "changes": [')
-    for at, each in enumerate(found.changes()):
-        row = {**each._asdict(), "terms": [term._asdict() for term in each.terms]}
-        sys.stdout.write(f"{',' * bool(at)}\n    {json.dumps(row)}")
+    for number, change in enumerate(found.changes()):
+        row = {**change._asdict(), "terms": [term._asdict() for term in change.terms]}
+        separator = "," if number else ""
+        sys.stdout.write(f"{separator}\n    {json.dumps(row)}")
     sys.stdout.write("\n  ]\n}\n")
 
 

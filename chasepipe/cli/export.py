@@ -38,6 +38,6 @@ def _export(options: argparse.Namespace) -> int:
         engine=options.engine,
         work_dir=options.work_dir,
     )
-    tables = f" in {len(result.tables):,} tables" * bool(result.tables)
+    tables = f" in {len(result.tables):,} tables" if result.tables else ""
     logging.getLogger(__name__).info("exported %s facts%s to %s", f"{result.facts:,}", tables, result.path)
     return certified("the export is", result.reasons, options.strict)

@@ -41,14 +41,12 @@ def _text(found: chasepipe.StoreInfo) -> str:
         "only": ", ".join(manifest["options"]["only"]),
     }
     lines = [f"{name:<12}{value}" for name, value in rows.items() if value]
-    predicates = sorted(manifest["predicates"], key=lambda each: -each["facts"])
+    predicates = sorted(manifest["predicates"], key=lambda entry: -entry["facts"])
     lines += ["", f"{'facts':>14}{'inferred':>14}  predicate"]
     lines += [
-        f"{each['facts']:>14,}{each['inferred']:>14,}  {each['name']}/{each['arity']}"
-        for each in predicates[:SHOWN_PREDICATES]
+        f"{entry['facts']:>14,}{entry['inferred']:>14,}  {entry['name']}/{entry['arity']}"
+        for entry in predicates[:SHOWN_PREDICATES]
     ]
-    return "\n".join(
-        lines
-        + [f"and {len(predicates) - SHOWN_PREDICATES:,} more predicates"]
-        * (len(predicates) > SHOWN_PREDICATES)
-    )
+    if len(predicates) > SHOWN_PREDICATES:
+        lines.append(f"and {len(predicates) - SHOWN_PREDICATES:,} more predicates")
+    return "\n".join(lines)

@@ -13,6 +13,8 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from chasepipe.errors import plural
+
 if TYPE_CHECKING:
     from chasepipe.chase.loop import Round
 
@@ -54,8 +56,8 @@ class LiveProgress(logging.Handler):
     def close(self) -> None:
         self._enter("")
         if self._rounds and not self._failed:
-            times = ", ".join(f"{name} {each / 1000:.1f} s" for name, each in self._seconds.items())
-            rounds = f"{self._rounds:,} round{'s' * (self._rounds > 1)}"
+            times = ", ".join(f"{name} {elapsed / 1000:.1f} s" for name, elapsed in self._seconds.items())
+            rounds = f"{self._rounds:,} {plural(self._rounds, 'round')}"
             self._console.print(Text(f"{', '.join([rounds, *self._totals()])} ({times})", "dim"))
         self._rounds = 0  # logging closes its handlers again at exit
         super().close()
@@ -80,8 +82,10 @@ class LiveProgress(logging.Handler):
         self._depth = max(self._depth, each.null_depth)
 
     def _totals(self) -> list[str]:
-        nulls = [f"{self._nulls:,} new nulls", f"null depth {self._depth}"]
-        return [f"{self._facts:,} new facts", *nulls * bool(self._nulls)]
+        totals = [f"{self._facts:,} new facts"]
+        if self._nulls:
+            totals += [f"{self._nulls:,} new nulls", f"null depth {self._depth}"]
+        return totals
 
     def _line(self) -> Text:
         now = time.monotonic()

@@ -35,8 +35,9 @@ def conjoin(
     Greedy by live sizes: the smallest operand, then filters, then the smallest that is connected.
     `rules` is a table of predicates, which joins once `rules_at` operands have, or sooner if it must.
     """
-    sizes = sizes or [inf if frame.rows is None else frame.rows for frame in operands]
-    rest = [operands[at] for at in sorted(range(len(operands)), key=sizes.__getitem__)]
+    if not sizes:
+        sizes = [inf if frame.rows is None else frame.rows for frame in operands]
+    rest = [operands[position] for position in sorted(range(len(operands)), key=sizes.__getitem__)]
     result, joined = rest.pop(0), 1
     while rest or rules:
         bound = set(result.columns)

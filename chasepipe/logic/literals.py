@@ -152,14 +152,16 @@ def _duration(shape: str, text: str) -> Constant | None:
 
 def _hex_binary(text: str) -> Constant | None:
     text = text.strip(_SPACE)
-    is_hex = len(text) % 2 == 0 and re.fullmatch("[0-9A-Fa-f]*", text)
-    return Constant(text.upper(), XSD + "hexBinary") if is_hex else None
+    if len(text) % 2 == 0 and re.fullmatch("[0-9A-Fa-f]*", text):
+        return Constant(text.upper(), XSD + "hexBinary")
+    return None
 
 
 def _base64_binary(text: str) -> Constant | None:
     text = re.sub(f"[{_SPACE}]", "", text)
-    is_base64 = len(text) % 4 == 0 and re.fullmatch("[A-Za-z0-9+/]*(?:[AEIMQUYcgkosw048]=|[AQgw]==)?", text)
-    return Constant(text, XSD + "base64Binary") if is_base64 else None
+    if len(text) % 4 == 0 and re.fullmatch("[A-Za-z0-9+/]*(?:[AEIMQUYcgkosw048]=|[AQgw]==)?", text):
+        return Constant(text, XSD + "base64Binary")
+    return None
 
 
 def _string(pattern: str, text: str) -> Constant | None:

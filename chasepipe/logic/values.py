@@ -73,6 +73,10 @@ def read_rational(text: str) -> Fraction | None:
     return Fraction(exact(match[1]), exact(match[2]))
 
 
+def _minus(number: int) -> str:
+    return "-" if number < 0 else ""
+
+
 def spell_exact(value: Exact) -> str:
     """As an integer if it is one, else as a decimal if that ends, else as a fraction."""
     numerator, denominator = value.numerator, value.denominator
@@ -86,7 +90,7 @@ def spell_exact(value: Exact) -> str:
         return f"{numerator}/{denominator}"
     # Decimal, unlike int, spells any number of digits.
     digits = str(Decimal(abs(numerator) * scale)).zfill(places + 1)
-    return f"{'-' * (numerator < 0)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+    return f"{_minus(numerator)}{digits[:-places]}.{digits[-places:].rstrip('0')}"
 
 
 def read_double(text: str) -> float | None:
@@ -198,10 +202,11 @@ def spell_moment(moment: Moment) -> str:
     parts = []
     if moment.kind != "time":
         year, month, day = moment.day
-        parts.append(f"{'-' * (year < 0)}{abs(year):04}-{month:02}-{day:02}")
+        parts.append(f"{_minus(year)}{abs(year):04}-{month:02}-{day:02}")
     if moment.kind != "date":
         hour, minute, second = moment.clock
-        parts.append(f"{hour:02}:{minute:02}:{'0' * (second < 10)}{spell_exact(second)}")
+        padding = "0" if second < 10 else ""
+        parts.append(f"{hour:02}:{minute:02}:{padding}{spell_exact(second)}")
     return "T".join(parts) + spell_zone(moment)
 
 
@@ -234,4 +239,5 @@ def spell_duration(duration: Duration) -> str:
     clock = spell((seconds // 3600 % 24, "H"), (seconds // 60 % 60, "M"), (seconds % 60, "S"))
     if not days and not clock:
         return "PT0S"
-    return f"{'-' * (sign < 0)}P{days}{'T' * bool(clock)}{clock}"
+    time = f"T{clock}" if clock else ""
+    return f"{_minus(sign)}P{days}{time}"

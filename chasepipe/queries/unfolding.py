@@ -25,22 +25,23 @@ def unfold(saved: Saved, query: Rule) -> Strategy:
     """A strategy whose `chased` rules derive the query's head. Its gaps are the query's own."""
     options, kind = saved.manifest["options"], saved.manifest["strategy"]
     merges_names = not options["unique_names"]
-    only = [Predicate(*each) for each in saved.index["only"]]
+    only = [Predicate(*pair) for pair in saved.index["only"]]
     query = _without_thing(query)
     rules, things = prepare(saved.program, merges_names, only, always_thing=reads_thing([query]))
     gaps = _unsound(saved, query, rules, merges_names)
     chased = [] if gaps else [query]
     strategy = Strategy("chase", Verdict((DATALOG,)), (), chased, merges_names=False)
     if chased and kind in ("fold", "rewrite"):
-        viewed = variables_of(each for each in query.body if each.predicate in (TYPE, TRIPLE))
-        gaps += [Gap(VARIABLE_PREDICATE)] * (not set(viewed) <= set(query.frontier))
+        viewed = variables_of(atom for atom in query.body if atom.predicate in (TYPE, TRIPLE))
+        if not set(viewed) <= set(query.frontier):
+            gaps.append(Gap(VARIABLE_PREDICATE))
         strategy = (
             _fold(strategy, rules) if kind == "fold" else _rewrite(saved, strategy, rules, merges_names)
         )
     if reads_thing(strategy.chased) and not reads_thing(rules):
         # The run had no need to list the things. These facts are the rules' own, and ask for the rest.
-        named = with_representatives(saved, [Rule((each.atom,), ()) for each in things])
-        facts = [*strategy.facts, *(Fact(each.head[0]) for each in named)]
+        named = with_representatives(saved, [Rule((fact.atom,), ()) for fact in things])
+        facts = [*strategy.facts, *(Fact(rule.head[0]) for rule in named)]
         strategy = replace(strategy, facts=facts)
     return replace(strategy, gaps=[*gaps, *strategy.gaps])
 
@@ -49,15 +50,18 @@ def _unsound(saved: Saved, query: Rule, rules: Sequence[Rule], merges_names: boo
     """Refuses a negation or an aggregate that would depend on the order of the rules."""
     if query.is_plain:
         return []
-    selected = [each for each in variables_of(query.body) if each in query.frontier]
-    guarded = replace(query, conditions=(*query.conditions, *(Call(NAMED, (each,)) for each in selected)))
+    selected = [variable for variable in variables_of(query.body) if variable in query.frontier]
+    guarded = replace(
+        query, conditions=(*query.conditions, *(Call(NAMED, (variable,)) for variable in selected))
+    )
     stratify([*rules, guarded], merges_names)
     unsaturated = (
         len(doubts(saved, query)) > len(saved.manifest["reasons"]) or not saved.manifest["consistent"]
     )
-    return list(
-        withheld([query], rules, [*saved.program.gaps, *[Gap("")] * unsaturated], merges_names).values()
-    )
+    gaps = list(saved.program.gaps)
+    if unsaturated:
+        gaps.append(Gap(""))
+    return list(withheld([query], rules, gaps, merges_names).values())
 
 
 def _fold(strategy: Strategy, rules: Sequence[Rule]) -> Strategy:
@@ -84,7 +88,7 @@ def _rewrite(saved: Saved, strategy: Strategy, rules: Sequence[Rule], merges_nam
         variants, whole = ([part], True) if part.aggregates else rewrite_rule(part, rewritten)
         chased += variants
         complete &= whole
-    return replace(strategy, chased=chased, gaps=[Gap(TOO_LARGE)] * (not complete))
+    return replace(strategy, chased=chased, gaps=[] if complete else [Gap(TOO_LARGE)])
 
 
 def _without_thing(query: Rule) -> Rule:

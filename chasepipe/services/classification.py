@@ -111,19 +111,20 @@ class _Worlds:
         strategy: Callable[[], Strategy],
     ) -> None:
         self._classifier, self._folding, self._strategy = classifier, folding, strategy
-        self._things = [THING] * (SOMETHING in facts)
+        self._things = [THING] if SOMETHING in facts else []
         self._has_constants = bool(folding.axioms.facts or set(facts) - {SOMETHING})
         self._classes: dict[Witnesses, dict[int, Predicate]] = {}
         self._worlds: dict[frozenset[Atom], Witnesses | None] = {}
 
     def superclasses(self) -> dict[Predicate, Supers]:
         if not self._world(frozenset()) or self._supers(THING) is None:
-            self._classifier.contradiction = self._classifier.contradiction or self._classifier.saturate(
-                self._classifier.with_facts([]), self._strategy()
-            )
+            if not self._classifier.contradiction:
+                self._classifier.contradiction = self._classifier.saturate(
+                    self._classifier.with_facts([]), self._strategy()
+                )
             return {}
-        found = {each: self._supers(each) for each in self._classifier.classes}
-        if any(each and each.exhausted for each in self._worlds.values()):
+        found = {name: self._supers(name) for name in self._classifier.classes}
+        if any(world and world.exhausted for world in self._worlds.values()):
             self._classifier.gaps[Gap(TOO_MANY_KINDS)] = None
         return found
 
@@ -191,11 +192,11 @@ def _keeps_apart(rule: Rule) -> bool:
 def direct(supers: Mapping[Predicate, Supers]) -> dict[Predicate, Supers]:
     """Keep the equivalent classes, and those with no class strictly between."""
     strict = {
-        name: {each for each in found if name not in (supers[each] or ())}
+        name: {above for above in found if name not in (supers[above] or ())}
         for name, found in supers.items()
         if found
     }
     return {
-        name: found and found - set().union(*(strict.get(each, ()) for each in strict[name]))
+        name: found - set().union(*(strict.get(above, ()) for above in strict[name])) if found else found
         for name, found in supers.items()
     }

@@ -66,17 +66,19 @@ def _deny_rule(rule: Rule) -> Program:
     if not rule.is_plain:
         return Program(gaps=(Gap(NOT_PLAIN, rule.origin),))
     unknown: dict[Variable, Term] = {
-        each: Constant(f"supposed_{each.name}", NULL) for each in variables_of(rule.body)
+        variable: Constant(f"supposed_{variable.name}", NULL) for variable in variables_of(rule.body)
     }
-    facts = [each.substitute(unknown) for each in rule.body]
+    facts = [atom.substitute(unknown) for atom in rule.body]
     goals: list[Atom] = []
     rules = []
-    for piece in head_pieces(rule) if rule.head else ():
-        body = _tested([each.substitute(unknown) for each in piece], facts)
-        goals.append(Atom(named_helper("proved", body, 0), ()))
-        rules.append(Rule((goals[-1],), body, rule.origin))
-    rules += _forbid_all(goals, rule.origin) if goals else ()
-    return Program(tuple(rules), tuple(Fact(each, rule.origin) for each in dict.fromkeys(facts)))
+    if rule.head:
+        for piece in head_pieces(rule):
+            body = _tested([atom.substitute(unknown) for atom in piece], facts)
+            goals.append(Atom(named_helper("proved", body, 0), ()))
+            rules.append(Rule((goals[-1],), body, rule.origin))
+    if goals:
+        rules += _forbid_all(goals, rule.origin)
+    return Program(tuple(rules), tuple(Fact(atom, rule.origin) for atom in dict.fromkeys(facts)))
 
 
 def _tested(atoms: Sequence[Atom], facts: list[Atom]) -> tuple[Atom, ...]:

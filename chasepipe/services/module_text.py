@@ -56,10 +56,14 @@ def functional_syntax(
 def dlgp(statements: Sequence[Statement], program: Program) -> str:
     prefixes = _writable(program.prefixes)
     lines = [f"@prefix {name}: <{namespace}>" for name, namespace in prefixes.items()]
-    lines += ["@una"] * program.unique_names + ["@rules"]
-    for each in statements:
-        verbatim = _means_the_same(each, prefixes)
-        lines += [str(each.origin.statement)] if verbatim else _printed(each, prefixes, program.names)
+    if program.unique_names:
+        lines.append("@una")
+    lines.append("@rules")
+    for statement in statements:
+        verbatim = _means_the_same(statement, prefixes)
+        lines += (
+            [str(statement.origin.statement)] if verbatim else _printed(statement, prefixes, program.names)
+        )
     return "\n".join(lines) + "\n"
 
 

@@ -30,7 +30,8 @@ class Archive:
     """Puts frames into a version's folder. `kept` lists what is to be carried over from `previous`."""
 
     def __init__(self, engine: Engine, version: str, previous: str = "") -> None:
-        self._engine, self._version, self._previous = engine, version, previous and previous + "/"
+        self._engine, self._version = engine, version
+        self._previous = f"{previous}/" if previous else ""
         self.kept: list[str] = []
 
     def put(

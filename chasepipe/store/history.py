@@ -118,7 +118,8 @@ def point_at(version: Version, earlier: tuple[str, ...], lock: Lock) -> Version:
 def rollback(store: str, to: str | None = None) -> Version:
     """Publish the version `to`, or else the one that was published before the present one."""
     store, named = locate(store)
-    to = to or named
+    if not to:
+        to = named
     with locked(store) as lock:
         pointer = _sound_pointer(store)
         if pointer:

@@ -31,26 +31,30 @@ def describe_run(
     state, strategy = saturation.state, saturation.strategy
     vocabulary, counts = state.plan.vocabulary, state.tables.counts
     public = sorted(
-        (vocabulary.predicates[each], each) for each in counts if is_public(vocabulary.predicates[each])
+        (vocabulary.predicates[number], number)
+        for number in counts
+        if is_public(vocabulary.predicates[number])
     )
     predicates = [
         {
             "name": name,
             "arity": arity,
-            "facts": counts[each],
-            "inferred": counts[each] - writer.asserted[each],
+            "facts": counts[number],
+            "inferred": counts[number] - writer.asserted[number],
         }
-        for (name, arity), each in public
+        for (name, arity), number in public
     ]
-    violations = sum(counts[each] for each in saturation.chase.violated())
-    why_not = reasons(state.gaps) + ["the knowledge base is inconsistent"] * bool(violations)
+    violations = sum(counts[number] for number in saturation.chase.violated())
+    why_not = reasons(state.gaps)
+    if violations:
+        why_not.append("the knowledge base is inconsistent")
     return {
         "complete": not why_not,
         "reasons": why_not,
         "consistent": not violations,
         "violations": violations,
-        "facts": sum(counts[each] for _, each in public),
-        "inferred": sum(counts[each] - writer.asserted[each] for _, each in public),
+        "facts": sum(counts[number] for _, number in public),
+        "inferred": sum(counts[number] - writer.asserted[number] for _, number in public),
         "merged_names": writer.merged_names,
         "bad_rows": counts[vocabulary.id(BAD_ROW)],
         "engine": state.engine.name,
@@ -58,8 +62,8 @@ def describe_run(
         "guarantee": GUARANTEES[strategy.kind],
         "termination": {"ends": strategy.verdict.ends, "verdict": str(strategy.verdict)},
         "tbox": [{"name": name, "fingerprint": digest} for name, digest in tbox.fingerprints.items()],
-        "inputs": [asdict(each) for each in inputs],
-        "rounds": [asdict(each) for each in saturation.chase.rounds],
+        "inputs": [asdict(given) for given in inputs],
+        "rounds": [asdict(round_) for round_ in saturation.chase.rounds],
         "dropped_rules": sum(id(rule) in saturation.chase.dropped for rule in saturation.program.rules),
         "costliest_rules": _costliest(saturation),
         "predicates": predicates,

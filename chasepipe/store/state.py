@@ -71,10 +71,11 @@ class SavedState:
     def read(version: str) -> SavedState:
         content = json.loads(locations.read_bytes(locations.join(version, CHASE)))
         for name in ("terms", "asserted"):
-            content[name] = [Stored(**each) for each in content[name]]
-        content["predicates"] = [Predicate(*each) for each in content["predicates"]]
-        content["parts"] = [Part.from_json(each) for each in content["parts"]]
-        content["aliases"] = content["aliases"] and Stored(**content["aliases"])
+            content[name] = [Stored(**entry) for entry in content[name]]
+        content["predicates"] = [Predicate(*entry) for entry in content["predicates"]]
+        content["parts"] = [Part.from_json(entry) for entry in content["parts"]]
+        if content["aliases"]:
+            content["aliases"] = Stored(**content["aliases"])
         return SavedState(**content)
 
     def asserted_keys(

@@ -67,16 +67,18 @@ def with_vocabulary(
 
 
 def _new_things(program: Program, rule: Rule) -> Iterator[Rule | Fact]:
-    for each in (*rule.head, *rule.body):
-        for term in each.terms:
+    for atom in (*rule.head, *rule.body):
+        for term in atom.terms:
             if isinstance(term, Constant) and (term.type in (IRI, NULL) or not program.is_owl):
                 yield Fact(Atom(THING, (term,)), IS_THING)
-    copied = {term for each in rule.body for term in each.terms}
-    for predicate, terms in () if rule.check else rule.head:
+    if rule.check:
+        return
+    copied = {term for atom in rule.body for term in atom.terms}
+    for predicate, terms in rule.head:
         for position, term in enumerate(terms):
             is_new = (
                 isinstance(term, Variable) and term not in copied and predicate not in (THING, *EQUALITIES)
             )
             if is_new and holds_individuals(program, predicate, position) is not False:
-                row = tuple(Variable(f"X{at}") for at in range(predicate.arity))
+                row = tuple(Variable(f"X{place}") for place in range(predicate.arity))
                 yield Rule((Atom(THING, (row[position],)),), (Atom(predicate, row),), IS_THING)

@@ -63,10 +63,13 @@ class Strategy:
         ]
         if self.folding and (waiting or self.verdict.generative):
             related += [
-                each.dependency() for each in self.folding.axioms.existentials if each.trigger.is_helper
+                existential.dependency()
+                for existential in self.folding.axioms.existentials
+                if existential.trigger.is_helper
             ]
-        for level in stratify(related, self.merges_names) if waiting else ():
-            strata.append([rule for rule in level if not rule.is_plain and rule in waiting])
+        if waiting:
+            for level in stratify(related, self.merges_names):
+                strata.append([rule for rule in level if not rule.is_plain and rule in waiting])
         bounded = self.verdict.unbounded if self.kind == "bounded" else ()
         if self.folding and self.folding.leaves_invention and not self.verdict.ends:
             bounded = tuple(rule for rule in self.chased if rule.existentials)
@@ -90,7 +93,8 @@ def choose_strategy(
     verdict = chase.verdict
     if always_chase or not (verdict.unbounded or folding):
         return chase
-    folding = folding or Folding(rules)
+    if not folding:
+        folding = Folding(rules)
     if folding.is_exact and set(verdict.unproved).intersection(verdict.unbounded).isdisjoint(
         folding.axioms.rules
     ):

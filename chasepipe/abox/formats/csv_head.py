@@ -51,7 +51,8 @@ def read_head(
     if hint := re.match(r'"?sep=([^"\r\n])"?\r?\n', text):  # Excel's way of naming the delimiter
         above, delimiter, text = above + 1, delimiter or hint[1], text[hint.end() :]
     header = expected.header if settings.header is None else settings.header
-    delimiter = delimiter or _delimiter(text, settings.quotes, header, expected, warn)
+    if not delimiter:
+        delimiter = _delimiter(text, settings.quotes, header, expected, warn)
     if not (sample := _sample(text, delimiter, settings.quotes)):
         return None
     dialect = Dialect(delimiter, settings.quotes, _usual_width(sample, expected.arities), skip_lines=above)
@@ -186,9 +187,9 @@ def _title_rows(sample: Sequence[Record], width: int, expected: Expected, above:
             return position
     filled = [sum(map(bool, _cells(record))) for record in sample]
     # Whether a blank row follows.
-    set_off = [later.line > each.line + each.text.count("\n") + 1 for each, later in pairwise(sample)] + [
-        False
-    ]
+    set_off = [
+        later.line > record.line + record.text.count("\n") + 1 for record, later in pairwise(sample)
+    ] + [False]
 
     def is_header(position: int) -> bool:
         names = _cells(sample[position])
@@ -204,7 +205,7 @@ def _title_rows(sample: Sequence[Record], width: int, expected: Expected, above:
 
     start = next(filter(is_full, range(len(heads))), 0)
     if start and (filled[start] == max(filled) or is_header(start)):
-        lone = all(filled[at] == 1 and _cells(sample[at])[0] for at in range(start))
+        lone = all(filled[row] == 1 and _cells(sample[row])[0] for row in range(start))
         is_prose = any(" " in record.text.strip() for record in sample[:start])
         if set_off[start - 1] or (lone and (is_prose or is_header(start))):
             return start
@@ -212,7 +213,7 @@ def _title_rows(sample: Sequence[Record], width: int, expected: Expected, above:
         return 1
     first = _cells(sample[0])
     prose = " " if width == 1 else r"\S \S+ \S|\S [0-9]|, "
-    stands_apart = width <= 2 and sum(set_off[:4]) == 1 and re.search(prose, sample[0].text.strip())
+    stands_apart = width <= 2 and sum(set_off[:4]) == 1 and bool(re.search(prose, sample[0].text.strip()))
     # As a spreadsheet saves a heading that spans several columns.
     has_gaps = len(first) == width and not all(first[1:]) and width in filled[1:2]
     if stands_apart or (has_gaps and not any(map(_is_value, _cells(sample[1])))):

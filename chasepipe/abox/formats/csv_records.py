@@ -18,7 +18,7 @@ from chasepipe.abox.formats.lines import TextFile
 from chasepipe.abox.rows import Rejected, Rows, Span
 from chasepipe.engines.algebra.keys import MARK, key_of
 from chasepipe.engines.readers import Splitter
-from chasepipe.errors import InputError
+from chasepipe.errors import InputError, plural
 from chasepipe.logic.literals import cell
 
 # Below this, setting a fast reader up takes longer than reading.
@@ -75,7 +75,8 @@ def records(text: str, delimiter: str, quotes: bool, padded: bool = False) -> It
 def _cell_pattern(delimiter: str, padded: bool) -> re.Pattern[str]:
     mark = re.escape(delimiter)
     quoted = r'"((?:[^"]++|"")*+)" *| +"((?:[^"\n]++|"")*+)" *'
-    return re.compile(rf'(?:{quoted}|(?!")([^{mark}\n]*?))(?:({mark}){" *+" * padded}|\r*\n)')
+    padding = " *+" if padded else ""
+    return re.compile(rf'(?:{quoted}|(?!")([^{mark}\n]*?))(?:({mark}){padding}|\r*\n)')
 
 
 def _quoted_cells(text: str, position: int, delimiter: str, padded: bool) -> tuple[list[str] | None, int]:
@@ -160,7 +161,7 @@ def _fault(number: int, record: Record, dialect: Dialect) -> Rejected | None:
     count = len(record.cells)
     if dialect.width <= count <= dialect.width + dialect.spare and not any(record.cells[dialect.width :]):
         return None
-    cause = f"the row has {count} cell{'s' * (count != 1)}, but the table has {dialect.width}"
+    cause = f"the row has {count} {plural(count, 'cell')}, but the table has {dialect.width}"
     fix = f"Correct the row, and quote any cell that holds {dialect.delimiter!r}."
     if number <= dialect.skip_lines + 1:
         fix += " If the table starts lower or is split wrongly, set skip_rows or delimiter in its [[source]]."
@@ -187,7 +188,8 @@ def _read_plain(block: bytes, dialect: Dialect, splitter: Splitter | None, first
             splitter = None  # it might not take "" for an empty cell
     if splitter and _count(data, dialect.delimiter) == count * (width - 1):
         columns = splitter(block, dialect.delimiter, width, quoted)
-    columns = columns or _split(block, dialect.delimiter, width, quoted)
+    if not columns:
+        columns = _split(block, dialect.delimiter, width, quoted)
     if not columns or len(columns[0]) != count:  # such as for a line break within quotes
         return None
     if any(column.null_count < count for column in columns[dialect.width :]):
@@ -226,7 +228,9 @@ def _split(block: bytes, delimiter: str, width: int, quoted: bool) -> list[pa.Ar
         table = csv.read_csv(
             pa.BufferReader(block),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
-            csv.ParseOptions(delimiter=delimiter, quote_char=quoted and '"', ignore_empty_lines=False),
+            csv.ParseOptions(
+                delimiter=delimiter, quote_char='"' if quoted else False, ignore_empty_lines=False
+            ),
             csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
                 null_values=[""],

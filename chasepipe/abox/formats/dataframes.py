@@ -39,9 +39,11 @@ def table_of(schema: pa.Schema, batches: Iterable[pa.RecordBatch], rows: int | N
     def read(wanted: Sequence[int], _: Span) -> Iterator[Rows]:
         first = 1
         for batch in batches:
-            columns = [keys_of(leaf(batch, paths[at]), ".".join(paths[at])) for at in wanted]
+            columns = [
+                keys_of(leaf(batch, paths[position]), ".".join(paths[position])) for position in wanted
+            ]
             numbers = np.arange(first, first + batch.num_rows)
-            yield Rows(columns, numbers * (rows is not None))
+            yield Rows(columns, np.zeros_like(numbers) if rows is None else numbers)
             first += batch.num_rows
 
     return Table(tuple(map(".".join, paths)), read, rows)

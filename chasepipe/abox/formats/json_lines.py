@@ -54,7 +54,8 @@ def open_json_lines(
             try:
                 row = _row(line)
             except ValueError as error:
-                fault = fault or InputError(str(error), "Write one JSON object on each line.", line=number)
+                if not fault:
+                    fault = InputError(str(error), "Write one JSON object on each line.", line=number)
                 continue
             named = named and not line.lstrip().startswith("[")
             columns.update(dict.fromkeys(row if named or not columns else ()))

@@ -37,7 +37,8 @@ class TextFile:
     def blocks(self, span: Span, size: int | None = None) -> Iterator[bytes]:
         """Each ends with a line feed. Bytes that the encoding rejects stay in, as invalid UTF-8."""
         with open_plain(self.location) as stream:
-            size = size or BLOCK_BYTES
+            if not size:
+                size = BLOCK_BYTES
             chunks = (
                 _chunks_of_lines(stream, span, size)
                 if self.divisible
@@ -62,9 +63,12 @@ def open_text(location: str, size: int, encoding: str | None = None) -> tuple[Te
         head, compressed = stream.read(HEAD_BYTES), not stream.seekable()
     refuse_container(head, locations.redact(location))
     whole = len(head) < HEAD_BYTES
-    encoding = marked_encoding(head) or (encoding and codecs.lookup(encoding).name.removesuffix("-sig"))
+    if marked := marked_encoding(head):
+        encoding = marked
+    elif encoding:
+        encoding = codecs.lookup(encoding).name.removesuffix("-sig")
     if not encoding and not head.isascii():
-        encoding = unmarked_encoding(head + b"\n" * whole)
+        encoding = unmarked_encoding(head + b"\n" if whole else head)
     text = head.decode(encoding or "ascii", "replace").removeprefix("\ufeff")
     carriage_returns = "\r" in text[:-1] and "\n" not in text
     if carriage_returns:

@@ -163,7 +163,7 @@ def _cut(block: bytes) -> _Cut:
         is_iri &= (at(stop) == start) & (at(stop + 1) == end - 1)
         return _Term(start + is_iri, end - is_iri, is_iri)
 
-    gap1 = first + 2 * (kind(first) == ord("<"))
+    gap1 = np.where(kind(first) == ord("<"), first + 2, first)
     gap2, gap3 = gap1 + 3, last - 1
     common = is_gap(gap1) & is_gap(gap2) & is_gap(gap3) & (gap3 > gap2)
     common &= (at(gap3) == ends - 2) & (data.take(ends - 1) == ord("."))

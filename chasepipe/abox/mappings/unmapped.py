@@ -29,7 +29,7 @@ from chasepipe.abox.names import Vocabulary, fold, triple_columns, typed_arity
 from chasepipe.abox.rows import Facts, Rejected, Results, Rows, Shape, Table, with_fresh_nulls
 from chasepipe.abox.settings.source import CsvSettings, Source
 from chasepipe.engines.algebra.keys import NULL_PREFIX, key_of
-from chasepipe.errors import InputError
+from chasepipe.errors import InputError, plural
 from chasepipe.logic import literals
 from chasepipe.logic.terms import IRI, NULL, RDF_TYPE, STRING, XSD, Constant, Predicate
 
@@ -60,7 +60,7 @@ def _predicate(name: str, arity: int, table: Table, vocabulary: Vocabulary) -> P
     if arities and arity not in arities:
         listed = f" ({', '.join(table.columns[:8])})" if table.named else ""
         raise InputError(
-            f"the table has {arity} column{'s' * (arity != 1)}{listed}{table.remark},"
+            f"the table has {arity} {plural(arity, 'column')}{listed}{table.remark},"
             f" but {name} takes {' or '.join(map(str, sorted(arities)))} in the TBox",
             "Correct the table, or choose its columns and settings in a [[source]].",
         )

@@ -62,22 +62,27 @@ class Condition:
             for part in self.parts:
                 if (truth := part.holds(row)) == decisive:
                     return decisive
-                unknown = unknown or truth is None
+                if truth is None:
+                    unknown = True
             return None if unknown else not decisive
         if self.op == "not":
             return None if (truth := self.parts[0].holds(row)) is None else not truth
-        values = [row[each.name] if isinstance(each, Column) else each for each in self.operands]
+        values = [row[operand.name] if isinstance(operand, Column) else operand for operand in self.operands]
         if self.op == "null":
             return values[0] is None
         if None in values:
             return None
         if self.op == "like":
             wildcards = {"%": "*", "_": "?", "*": "[*]", "?": "[?]", "[": "[[]"}
-            return fnmatchcase(str(values[0]), "".join(wildcards.get(each, each) for each in str(values[1])))
-        if any(isinstance(each, bool) for each in values):
+            return fnmatchcase(
+                str(values[0]), "".join(wildcards.get(character, character) for character in str(values[1]))
+            )
+        if any(isinstance(value, bool) for value in values):
             return _COMPARISONS[self.op](*map(_truth, values))
-        are_cells = all(isinstance(each, Column) for each in self.operands)
-        if any(isinstance(each, Decimal) for each in values) or (are_cells and all(map(_is_number, values))):
+        are_cells = all(isinstance(operand, Column) for operand in self.operands)
+        if any(isinstance(value, Decimal) for value in values) or (
+            are_cells and all(map(_is_number, values))
+        ):
             return _COMPARISONS[self.op](*map(_number, values))
         return _COMPARISONS[self.op](*_comparable_texts(str(values[0]), str(values[1]), self.op))
 

@@ -93,7 +93,9 @@ class Dictionary:
         if size <= len(self._hashes):
             return
         used = len(self.strings)
-        capacity = 1 << size.bit_length() + (size < 1 << 21)  # grow faster while that costs little memory
+        capacity = 1 << size.bit_length()
+        if size < 1 << 21:  # grow faster while that costs little memory
+            capacity *= 2
         self._hashes = np.concatenate([self._hashes[:used], np.zeros(capacity - used, np.uint64)])
         self._slots = np.full(2 * capacity, EMPTY)
         mask = 2 * capacity - 1

@@ -55,7 +55,8 @@ class PolarsTerms(Terms):
         known, numbers = len(self._dictionary.strings), self._dictionary.numbers(column)
         if len(self._dictionary.strings) >= FIRST_NULL:
             raise _too_many()
-        self._has_nulls = self._has_nulls or _is_null(self._dictionary.strings.slice(known)).any()
+        if not self._has_nulls:
+            self._has_nulls = _is_null(self._dictionary.strings.slice(known)).any()
         ids = pl.Series(column.name, numbers, pl.UInt32)
         return ids + _is_null(column).cast(pl.UInt32) * FIRST_NULL if self._has_nulls else ids
 

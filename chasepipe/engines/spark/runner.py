@@ -54,8 +54,9 @@ class SparkRunner(Runner):
     def __init__(self, spark: SparkSession | None = None, work_dir: str | None = None) -> None:
         self.spark, self._ours = (spark, False) if spark else start_session()
         self._tag = f"chasepipe_{uuid.uuid4().hex}"
-        work_dir = work_dir or sharing.default_work_folder(self.spark)
-        self._work = work_dir and locations.join(locations.absolute(work_dir), self._tag)
+        if not work_dir:
+            work_dir = sharing.default_work_folder(self.spark)
+        self._work = locations.join(locations.absolute(work_dir), self._tag) if work_dir else None
         self._elsewhere = sharing.runs_elsewhere(self.spark)
         self._numbers = itertools.count()
         self._views: dict[Frame, str] = {}

@@ -18,7 +18,7 @@ def _shift(start: Moment, months: int, seconds: int | Fraction) -> Constant | No
     year, month, day = start.day
     new_year, new_month = divmod(year * 12 + month - 1 + months, 12)
     first = day_number(new_year, new_month + 1, 1)
-    following = day_number(new_year + (new_month == 11), (new_month + 1) % 12 + 1, 1)
+    following = day_number(new_year + 1, 1, 1) if new_month == 11 else day_number(new_year, new_month + 2, 1)
     days = min(first + day, following) - 1 - day_number(year, month, day)  # 31 January + P1M ends February
     if start.kind == "date":
         seconds -= seconds % DAY

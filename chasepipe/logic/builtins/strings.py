@@ -81,7 +81,12 @@ def replace(source: Constant, pattern: Constant, by: Constant, flags: Constant =
         def resolve(reference: re.Match[str]) -> str:
             nonlocal written
             group = int(reference[2] or 0)
-            text = reference[1] or (group <= compiled.groups and match[group]) or ""
+            if reference[1]:
+                text = reference[1]
+            elif group <= compiled.groups:
+                text = match[group] or ""
+            else:
+                text = ""
             written += len(text)
             _check_length(written)
             return text
@@ -104,7 +109,7 @@ def translate(source: Constant, old: Constant, new: Constant) -> Constant:
 
 def has_token(source: Constant, separator: Constant, token: Constant) -> Constant:
     pattern = compile_pattern(separator.text)
-    return truth(source.text and token.text in pattern.split(source.text)[:: pattern.groups + 1])
+    return truth(source.text != "" and token.text in pattern.split(source.text)[:: pattern.groups + 1])
 
 
 def _before(source: Constant, mark: Constant) -> Constant:

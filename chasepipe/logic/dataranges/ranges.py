@@ -39,7 +39,12 @@ def complement(data_range: DataRange) -> DataRange:
 
 
 def intersection(ranges: Iterable[DataRange]) -> DataRange:
-    parts = {part for each in ranges for part in (each.parts if each.kind == "and" else (each,))}
+    parts: set[DataRange] = set()
+    for member in ranges:
+        if member.kind == "and":
+            parts.update(member.parts)
+        else:
+            parts.add(member)
     if NO_VALUE in parts or any(complement(part) in parts for part in parts):
         return NO_VALUE
     return parts.pop() if len(parts) == 1 else DataRange("and", parts=tuple(sorted(parts)))

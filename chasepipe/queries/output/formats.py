@@ -51,11 +51,12 @@ def _csv_cells(text: pa.Array, missing: str) -> pa.Array:
 
 def write_json(file: BinaryIO, names: Sequence[str], batches: Iterable[Sequence[pa.Array]]) -> None:
     """The batches hold keys."""
-    labels = [f"{', ' if at else ''}{json_text(name)}: " for at, name in enumerate(names)]
+    labels = [f"{', ' if position else ''}{json_text(name)}: " for position, name in enumerate(names)]
     file.write(b"[")
     for number, columns in enumerate(batches):
         parts = [part for pair in zip(labels, map(_json_cells, columns), strict=True) for part in pair]
-        file.write(content(joined(",\n{", *parts, "}"))[not number :])
+        rows = content(joined(",\n{", *parts, "}"))
+        file.write(rows if number else rows[1:])  # no comma before the first row
     file.write(b"\n]\n")
 
 

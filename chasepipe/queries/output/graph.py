@@ -33,7 +33,8 @@ def export_graph(selection: Selection, path: str, is_folder: bool, format: str, 
         parts += writers.consume(facts.filter(has_null), shared, whole=True)
     else:
         parts = writers.consume(facts, writer, whole=True)
-    parts = parts or [writer(0, iter([]))]
+    if not parts:
+        parts = [writer(0, iter([]))]
     arrived = len(locations.list_names(path)) if is_folder else locations.exists(path)
     targets.require_written(arrived >= len(parts), path)
     return sum(map(Counter, parts), Counter[str]())

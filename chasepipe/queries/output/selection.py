@@ -23,9 +23,12 @@ class Selection:
         self.saved, self._inferred_only = saved, inferred_only
         measure = "inferred" if inferred_only else "facts"
         self.predicates = [
-            Predicate(each["name"], each["arity"]) for each in saved.manifest["predicates"] if each[measure]
+            Predicate(entry["name"], entry["arity"])
+            for entry in saved.manifest["predicates"]
+            if entry[measure]
         ]
-        self.predicates += [SAME] * bool(saved.manifest["merged_names"])
+        if saved.manifest["merged_names"]:
+            self.predicates.append(SAME)
 
     def groups(self) -> Iterator[list[Predicate]]:
         """Each of one arity. Where jobs are costly, there is one group for each arity."""

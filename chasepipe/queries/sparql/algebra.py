@@ -162,8 +162,13 @@ class SparqlQuery(NamedTuple):
 
 
 def join(*parts: Pattern) -> Pattern:
-    flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Join) else [part]))
-    return flat[0] if len(flat) == 1 else Join(flat)
+    flat: list[Pattern] = []
+    for part in parts:
+        if isinstance(part, Join):
+            flat += part.parts
+        else:
+            flat.append(part)
+    return flat[0] if len(flat) == 1 else Join(tuple(flat))
 
 
 def is_hidden(variable: Variable) -> bool:

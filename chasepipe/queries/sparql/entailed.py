@@ -241,7 +241,9 @@ class Entailed:
 
     def _with_class_names(self, found: Solutions, body: Sequence[Atom], needs: Needs) -> Solutions:
         """The object of a variable property is a class where that is rdf:type, and then has its one name."""
-        for verb, value in _open_objects(body, needs) if self.saved.same_as else ():
+        if not self.saved.same_as:
+            return found
+        for verb, value in _open_objects(body, needs):
             name = when((found.key(verb).eq(RDF_TYPE), found.key(value)), otherwise=found.key(name_of(value)))
             found = found.bind({name_of(value): name})
         return found

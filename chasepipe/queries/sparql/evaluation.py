@@ -99,9 +99,10 @@ class Evaluator:
     def _values(self, values: a.Values) -> Solutions:
         cells = {
             column(variable): [
-                (term := row[at]) and self._entailed.key(term, [variable]) for row in values.rows
+                self._entailed.key(term, [variable]) if (term := row[position]) else None
+                for row in values.rows
             ]
-            for at, variable in enumerate(values.variables)
+            for position, variable in enumerate(values.variables)
         } or {"always": [""] * len(values.rows)}
         table = self._engine.table(cells, **texts(cells))
         return Solutions(table, values.variables, frozenset(a.always_bound(values)))
@@ -227,21 +228,21 @@ class Evaluator:
 
     def _closure(self, path: a.Closure, demand: Demand) -> Solutions:
         start, end, source, target = path.start, path.end, path.source, path.target
-        if start != end and any(each not in demand.needs for each in a.mentioned((start, end))):
+        if start != end and any(variable not in demand.needs for variable in a.mentioned((start, end))):
             return self._solutions(self._merger.step(path, start, end), demand)  # any path has a first step
         passes = self._merger.passes_invented(path)
         need = Need.JOINED if self._entailed.holds_invented else Need.NAMED
         steps = self.solutions(path.step, Demand({source: need, target: need}))
         if cut := passes and not self._entailed.holds_invented:
             self._entailed.doubt(THROUGH_INVENTED)
-        forward, backward = (self._seed(each, (start, end), demand) for each in (start, end))
+        forward, backward = (self._seed(term, (start, end), demand) for term in (start, end))
         if backward and (not forward or (isinstance(end, Constant) and isinstance(start, Variable))):
             forward, start, end, source, target = backward, end, start, target, source
         edges = steps.frame.select(start=steps.key(source), end=steps.key(target)).distinct()
-        pairs = reachable(self._engine, edges, forward and forward.select(start=col("term")))
+        pairs = reachable(self._engine, edges, forward.select(start=col("term")) if forward else None)
         found = self._between(pairs, (start, end), (col("start"), col("end")), steps.lacking or cut)
-        for each in found.variables:
-            found = self._limited(found, each, demand.needs.get(each, Need.JOINED), path)
+        for variable in found.variables:
+            found = self._limited(found, variable, demand.needs.get(variable, Need.JOINED), path)
         return found
 
     def _seed(self, end: Term, ends: Sequence[Term], demand: Demand) -> Frame | None:

@@ -39,7 +39,9 @@ def strict_in(expression: Expression) -> set[Variable]:
     function, arguments = expression
     if function in ("bound", "isblank", "coalesce") or not arguments:
         return set()
-    found = [strict_in(each) for each in (arguments[:1] if function == "if" else arguments)]
+    if function == "if":
+        arguments = arguments[:1]
+    found = [strict_in(argument) for argument in arguments]
     return set.intersection(*found) if function in _CONNECTIVES else set.union(*found)
 
 
@@ -194,7 +196,7 @@ def _with_inputs(expression: Expression, inputs: dict[Expression, Variable]) -> 
 
 def _value(expression: Expression, inputs: Sequence[Variable], *row: str) -> str | None:
     value = evaluate(expression, dict(zip(inputs, map(keys.constant_of, row), strict=True)))
-    return value and keys.key_of(value)
+    return keys.key_of(value) if value else None
 
 
 def _append(

@@ -70,7 +70,7 @@ def _truth(term: Constant) -> Constant | None:
         return truth(term == TRUE)
     if term.type in _NUMERIC:
         value = operands.number(term)
-        return truth(value and value == value)
+        return truth(bool(value) and value == value)
     return truth(term.text) if is_text(term) else None
 
 
@@ -100,12 +100,12 @@ def _cast(term: Constant, datatype: Constant) -> Constant | None:
         if term.type != STRING:
             converted = BUILTINS[to.removeprefix(XSD).lower()].function(term)
     elif term.type == BOOLEAN:
-        converted = literals.exact_number(int(term == TRUE))
+        converted = literals.exact_number(1 if term == TRUE else 0)
     elif term.type in _NUMERIC:
         converted = _truth(term) if to == BOOLEAN else _number_for(to, term)
     elif term.type != STRING:
         return None
-    result = converted and literals.literal(converted.text, to)
+    result = literals.literal(converted.text, to) if converted else None
     return None if result is None or literals.is_ill_typed(result) else result
 
 

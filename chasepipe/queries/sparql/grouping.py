@@ -30,22 +30,27 @@ def counts_rows(group: Group) -> bool:
 
 def grouped(engine: Engine, solutions: Solutions, group: Group) -> Solutions:
     optional = solutions.optional
-    solutions = solutions.bind({each: _unless(solutions.key(each), UNKNOWN) for each in solutions.variables})
-    tags = {Variable(f":group{at}"): solutions.tag(each) for at, each in enumerate(group.keys)}
-    tags = tags or {Variable(":group"): lit(UNBOUND)}
+    solutions = solutions.bind(
+        {variable: _unless(solutions.key(variable), UNKNOWN) for variable in solutions.variables}
+    )
+    tags = {
+        Variable(f":group{position}"): solutions.tag(variable) for position, variable in enumerate(group.keys)
+    }
+    if not tags:
+        tags = {Variable(":group"): lit(UNBOUND)}
     rows = solutions.bind(tags, always=True).materialized(engine)
-    by = [column(each) for each in tags]
+    by = [column(variable) for variable in tags]
     if group.keys:
         result = rows.frame.select(*by).distinct()
     else:
         result = engine.table({by[0]: [UNBOUND]}, **texts(by))
     values = {key: _unless(col(name), UNBOUND) for key, name in zip(group.keys, by, strict=False)}
-    for each in group.aggregates:
-        name = column(each.variable)
-        some = rows.keep({*tags, *each.over})
-        found = _aggregated(engine, some.distinct() if each.distinct else some, by, each)
+    for call in group.aggregates:
+        name = column(call.variable)
+        read = rows.keep({*tags, *call.over})
+        found = _aggregated(engine, read.distinct() if call.distinct else read, by, call)
         result = result.join(found.select(*by, **{name: coalesce(col("value"), UNBOUND)}), "left")
-        values[each.variable] = _unless(coalesce(col(name), _OF_NOTHING.get(each.function)), UNBOUND)
+        values[call.variable] = _unless(coalesce(col(name), _OF_NOTHING.get(call.function)), UNBOUND)
     return replace(Solutions.of(result, values), bound=frozenset(), optional=optional)
 
 

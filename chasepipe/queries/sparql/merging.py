@@ -74,10 +74,14 @@ class Merger:
     def rewritten(self, parts: Sequence[Pattern], needs: Needs, counting: bool) -> Pattern | None:
         """An equivalent of the join that is one step nearer to that, if there is one."""
         risky = set(self.open_among(Join(tuple(parts)), _shared(parts), needs))
-        for kind in (Distinct, Union, Modifier, Same, Closure) if risky else ():
-            for at, part in enumerate(parts):
-                if isinstance(part, kind) and (through := [each for each in in_scope(part) if each in risky]):
-                    rest = [*parts[:at], *parts[at + 1 :]]
+        if not risky:
+            return None
+        for kind in (Distinct, Union, Modifier, Same, Closure):
+            for position, part in enumerate(parts):
+                if isinstance(part, kind) and (
+                    through := [variable for variable in in_scope(part) if variable in risky]
+                ):
+                    rest = [*parts[:position], *parts[position + 1 :]]
                     if result := self._absorbed(part, rest, through[0], counting):
                         return result
         return None

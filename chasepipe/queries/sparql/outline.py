@@ -115,16 +115,20 @@ class Outline:
 
     def _check_size(self) -> None:
         depth = parts = 0
-        for at, token in enumerate(self.tokens.items):
-            depth += (token in ("{", "(", "[")) - (token in ("}", ")", "]"))
-            parts += token.upper() in _OPERATORS
+        for position, token in enumerate(self.tokens.items):
+            if token in ("{", "(", "["):
+                depth += 1
+            elif token in ("}", ")", "]"):
+                depth -= 1
+            if token.upper() in _OPERATORS:
+                parts += 1
             for count, limit, what in (
-                (at, MAX_TOKENS, "tokens"),
+                (position, MAX_TOKENS, "tokens"),
                 (depth, MAX_DEPTH, "levels of brackets"),
                 (parts, MAX_PARTS, "patterns and operators"),
             ):
                 if count > limit:
-                    raise self.too_large(limit, what, at)
+                    raise self.too_large(limit, what, position)
 
     def too_large(self, limit: int, what: str, at: int) -> InputError:
         fix = "Split it, use IN or VALUES for a list, or move part of it into rules."

@@ -35,8 +35,9 @@ def _nodes(node: Any, skip: tuple[str, ...] = ()) -> Iterator[Any]:
     yield node
     if isinstance(node, dict) and not node.name.startswith(skip):  # type: ignore[attr-defined]
         node = list(node.values())
-    for each in node if isinstance(node, list | ParseResults) else ():
-        yield from _nodes(each, skip)
+    if isinstance(node, list | ParseResults):
+        for child in node:
+            yield from _nodes(child, skip)
 
 
 class Expressions:

@@ -118,7 +118,7 @@ class FactCache:
         if not self.knowledge.aliases:
             return pattern
         self._resolve(filter(None, pattern))
-        return tuple(term and self._kept.get(term, term) for term in pattern)
+        return tuple(self._kept.get(term, term) if term else None for term in pattern)
 
     def stored(self, predicate: Predicate, pattern: Pattern, limit: int = 1) -> list[Row]:
         """Some matching facts of the finished run. This scans at once if it must."""

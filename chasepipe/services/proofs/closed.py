@@ -59,16 +59,17 @@ class ClosedWorld:
     def are_absent(self, rule: Rule, binding: Binding) -> bool:
         """Whether none of the rule's negated atoms holds, nor the head of a check."""
         read = set(variables_of([*rule.negated, *(rule.head if rule.check else ())]))
-        for atom in rule.body if self._knowledge.equates else ():
-            # A null that was merged away is in no stored fact, so its absence from one says nothing.
-            nulls = {
-                each: binding[each]
-                for each in read.intersection(variables_of([atom]))
-                if binding[each].type == NULL
-            }
-            if nulls and not self._cache.stored(atom.predicate, pattern_of(atom, nulls)):
-                return False
-        if any(self._cache.stored(each.predicate, pattern_of(each, binding)) for each in self.negated(rule)):
+        if self._knowledge.equates:
+            for atom in rule.body:
+                # A null that was merged away is in no stored fact, so its absence from one says nothing.
+                nulls = {
+                    variable: binding[variable]
+                    for variable in read.intersection(variables_of([atom]))
+                    if binding[variable].type == NULL
+                }
+                if nulls and not self._cache.stored(atom.predicate, pattern_of(atom, nulls)):
+                    return False
+        if any(self._cache.stored(atom.predicate, pattern_of(atom, binding)) for atom in self.negated(rule)):
             return False
         return not (rule.check and self._is_met(rule, binding))
 
@@ -94,22 +95,24 @@ class ClosedWorld:
     def matches(self, rule: Rule, binding: Binding) -> Iterator[Binding | None]:
         """The body's distinct matches in the run's facts, with None for each that a built-in rejects."""
         engine = self._knowledge.engine
-        variables = [each for each in variables_of(rule.body) if each not in binding]
-        names = {each: f"v{at}" for at, each in enumerate(variables)}
-        if not all(self._knowledge.tables_of(each.predicate) for each in rule.body):
+        variables = [variable for variable in variables_of(rule.body) if variable not in binding]
+        names = {variable: f"v{position}" for position, variable in enumerate(variables)}
+        if not all(self._knowledge.tables_of(atom.predicate) for atom in rule.body):
             return
-        operands = [self._operand(each, binding, names) for each in rule.body]
-        sizes = [self._size(each, binding) for each in rule.body]
+        operands = [self._operand(atom, binding, names) for atom in rule.body]
+        sizes = [self._size(atom, binding) for atom in rule.body]
         frame = conjoin(operands or [engine.table({"always": [0]})], set(names.values()), sizes=sizes)
-        assigned = {each.variable for each in rule.assignments}
+        assigned = {assignment.variable for assignment in rule.assignments}
         late = not assigned.isdisjoint(variables_of(rule.negated))
-        for each in () if late else self.negated(rule):
-            if self._knowledge.tables_of(each.predicate):
-                frame = frame.join(self._operand(each, binding, names), "anti")
+        if not late:
+            for atom in self.negated(rule):
+                if self._knowledge.tables_of(atom.predicate):
+                    frame = frame.join(self._operand(atom, binding, names), "anti")
         self._cache.scans += 1
         for batch in engine.batches(frame.distinct().limit(MOST_MATCHES + 1)):
             columns = [map(constant_of, batch[name].to_pylist()) for name in names.values()]
-            for row in zip(*columns, strict=True) if columns else [()] * batch.num_rows:
+            rows = zip(*columns, strict=True) if columns else [()] * batch.num_rows
+            for row in rows:
                 found = self.computed(rule, {**binding, **dict(zip(variables, row, strict=True))})
                 yield None if found is None or (late and not self.are_absent(rule, found)) else found
 
@@ -123,22 +126,24 @@ class ClosedWorld:
         return self._groups[key]
 
     def _aggregate(self, rule: Rule, binding: Binding) -> Iterator[Group]:
-        results = {each.variable for each in rule.aggregates}
-        grouping = [each for each in rule.frontier if each not in results]
+        results = {call.variable for call in rule.aggregates}
+        grouping = [variable for variable in rule.frontier if variable not in results]
         counted = [*positive_parts(rule)][-1] if self._knowledge.strategy == "fold" else rule
         found = list(islice(self.matches(counted, binding), MOST_MATCHES + 1))
         members: defaultdict[tuple[Constant, ...], list[Binding]] = defaultdict(
             list, {} if grouping else {(): []}
         )
-        for match in (each for each in found if each is not None):
-            members[tuple(match[each] for each in grouping)].append(match)
-        for terms, group in sorted(members.items()) if len(found) <= MOST_MATCHES else ():
+        for match in (candidate for candidate in found if candidate is not None):
+            members[tuple(match[variable] for variable in grouping)].append(match)
+        if len(found) > MOST_MATCHES:
+            return
+        for terms, group in sorted(members.items()):
             values = dict(zip(grouping, terms, strict=True))
             for variable, function, over in rule.aggregates:
-                tuples = {tuple(match[each] for each in over) for match in group}
+                tuples = {tuple(match[term] for term in over) for match in group}
                 if function == "count":
                     values[variable] = exact_number(len(tuples))
-                elif value := aggregate(function, [(each[0], 1) for each in tuples]):
+                elif value := aggregate(function, [(row[0], 1) for row in tuples]):
                     values[variable] = value
             if results <= values.keys():
                 yield Group(values, len(group), _telling(rule, values, group))

@@ -54,7 +54,7 @@ class Equalities:
 
     def _look_for(self, term: Constant) -> None:
         def tell(row: Row, equality: Derivation) -> None:
-            other = row[row[0] == term]
+            other = row[1] if row[0] == term else row[0]
             if other != term and other not in self._edges[term]:
                 self._edges[term][other] = equality
                 for watcher in self._watchers[term]:

@@ -30,29 +30,29 @@ def explain_fact(
 ) -> Explanation:
     knowledge = StoredKnowledge(saved, always_thing=fact.predicate == THING)
     prover, presenter = Prover(knowledge, limits), Presenter(knowledge)
-    text, terms = show_fact(fact, saved.prefixes), tuple(Constant(*each) for each in fact.terms)
+    text, terms = show_fact(fact, saved.prefixes), tuple(Constant(*term) for term in fact.terms)
     cache = prover.cache_for([goal := prover.goal_of_fact(fact)])
     holds, derivation = _is_stored(cache, fact), None
     # The store does not say what a null of the input was merged with, and may not list the things.
     if (
         holds
         or fact.predicate in knowledge.unstored
-        or any(each.type == NULL and not is_invented(each) for each in terms)
+        or any(term.type == NULL and not is_invented(term) for term in terms)
     ):
         [derivation] = prover.prove([goal], cache, None if holds else WITNESS_STEPS)
     if not derivation:
         if holds:
             return Explanation(text, True, notes=(f"no proof was found within {limits}.",))
         candidates, more = WhyNot(prover, presenter, cache).candidates(fact)
-        notes = [f"{more:,} more rules could derive it."] * bool(more)
-        notes += ["no rule derives it, so it would have to be in the input."] * (
-            not candidates and not knowledge.equates
-        )
+        notes = [f"{more:,} more rules could derive it."] if more else []
+        if not candidates and not knowledge.equates:
+            notes.append("no rule derives it, so it would have to be in the input.")
         return Explanation(text, False, candidates=tuple(candidates), notes=(*notes, *_doubts(saved)))
     certified, notes = False, []
     if minimal:
         derivation, certified = Minimiser(prover, presenter, cache, derivation).minimal()
-        notes += [NOT_CERTIFIED] * (not certified)
+        if not certified:
+            notes.append(NOT_CERTIFIED)
     if any(map(is_invented, terms)):
         notes.append("the proof invents its own individuals, in the places that those of the store have.")
     [proof] = presenter.proofs([conclusion(derivation)])
@@ -74,11 +74,14 @@ def explain_violations(
     if not (total := saved.manifest["violations"]):
         return Violations(0, notes=tuple(_doubts(saved, "some may have been missed")))
     explained, certified = _explain_breaches(StoredKnowledge(saved), most, minimal, limits)
-    notes = [f"this shows {len(explained):,} of them; the store's violations/ lists all."] * (
-        len(explained) < total
-    )
-    notes += [f"for some, no proof was found within {limits}."] * any(not each.proof for each in explained)
-    return Violations(total, tuple(explained), (*notes, *[NOT_CERTIFIED] * (not certified)))
+    notes = []
+    if len(explained) < total:
+        notes.append(f"this shows {len(explained):,} of them; the store's violations/ lists all.")
+    if any(not violation.proof for violation in explained):
+        notes.append(f"for some, no proof was found within {limits}.")
+    if not certified:
+        notes.append(NOT_CERTIFIED)
+    return Violations(total, tuple(explained), tuple(notes))
 
 
 def conflicts_of_run(saturation: Saturation, sources: Mapping[int, str]) -> str:
@@ -97,19 +100,23 @@ def _explain_breaches(
     prover, presenter = Prover(knowledge, limits), Presenter(knowledge)
     breaches = prover.breaches(most)
     cache = prover.cache_for(goals := prover.goals_of(breaches))
-    found = {at: each for at, each in enumerate(prover.prove(goals, cache)) if each}
+    found = {number: derivation for number, derivation in enumerate(prover.prove(goals, cache)) if derivation}
     certified = True
-    for at in found if minimal else ():
-        found[at], is_minimal = Minimiser(prover, presenter, cache, found[at]).minimal()
-        certified &= is_minimal
-    clashes = [breaches[at].kind == "equality" for at in found]
-    roots = [conclusion(each) if clash else each for each, clash in zip(found.values(), clashes, strict=True)]
+    if minimal:
+        for number in found:
+            found[number], is_minimal = Minimiser(prover, presenter, cache, found[number]).minimal()
+            certified &= is_minimal
+    clashes = [breaches[number].kind == "equality" for number in found]
+    roots = [
+        conclusion(derivation) if clash else derivation
+        for derivation, clash in zip(found.values(), clashes, strict=True)
+    ]
     proofs = dict(zip(found, presenter.proofs(roots, clashes), strict=True))
     violations: dict[object, Violation] = {}
-    for at, (kind, rule, terms) in enumerate(breaches):
-        shown = tuple(show_term(each, knowledge.program.prefixes) for each in terms)
+    for number, (kind, rule, terms) in enumerate(breaches):
+        shown = tuple(show_term(term, knowledge.program.prefixes) for term in terms)
         # A folding hands a contradiction on, so several of its violations can have one proof.
-        violations.setdefault(proofs.get(at, at), Violation(kind, rule, shown, proofs.get(at)))
+        violations.setdefault(proofs.get(number, number), Violation(kind, rule, shown, proofs.get(number)))
     return list(violations.values()), certified
 
 
@@ -124,7 +131,8 @@ def _is_stored(cache: FactCache, fact: Atom) -> bool:
 
 def _doubts(saved: Saved, consequence: str = "it may follow all the same") -> list[str]:
     reasons, only = list(saved.manifest["reasons"]), saved.manifest["options"]["only"]
-    reasons += [f"it was made with --only {', '.join(only)}"] * bool(only)
-    return [f"the store is not certified complete, so {consequence}:{listed(reasons, SHOWN_REASONS)}"] * bool(
-        reasons
-    )
+    if only:
+        reasons.append(f"it was made with --only {', '.join(only)}")
+    if not reasons:
+        return []
+    return [f"the store is not certified complete, so {consequence}:{listed(reasons, SHOWN_REASONS)}"]

@@ -70,8 +70,10 @@ class Knowledge(ABC):
 
     def tables_of(self, predicate: Predicate) -> list[Table]:
         """Those that together are the predicate's facts after the run."""
-        tables = [Table(predicate, False), *[Table(predicate, True)] * (not self.equates)]
-        return [each for each in tables if each in self.sizes]
+        tables = [Table(predicate, False)]
+        if not self.equates:
+            tables.append(Table(predicate, True))
+        return [table for table in tables if table in self.sizes]
 
     def scan(self, tables: Iterable[Table], among: Among | None = None) -> Frame:
         """`given`, `name`, `arity` and keys, which are empty beyond the arity. There must be a table."""
@@ -94,25 +96,25 @@ class StoredKnowledge(Knowledge):
         self._saved, self.engine, self.program = saved, saved.engine, saved.program
         manifest = saved.manifest
         self.strategy, self.merges_names = manifest["strategy"], not manifest["options"]["unique_names"]
-        only = [Predicate(*each) for each in saved.index["only"]]
+        only = [Predicate(*pair) for pair in saved.index["only"]]
         rules, facts = prepare(self.program, self.merges_names, only, always_thing)
         self.rules, self.facts = _applied(rules, self.program.gaps), [*facts, *self.program.facts]
-        self.sources = dict(enumerate(each["name"] for each in (*manifest["inputs"], *manifest["tbox"])))
-        self.unstored = [THING] * (always_thing and not reads_thing(self.program.rules))
+        self.sources = dict(enumerate(entry["name"] for entry in (*manifest["inputs"], *manifest["tbox"])))
+        self.unstored = [THING] if always_thing and not reads_thing(self.program.rules) else []
         self.aliases = saved.same_as
         violated = saved.index["violated"]
-        self.violated = {each: violated[each.name] for each in saved.hidden if each.name in violated}
+        self.violated = {helper: violated[helper.name] for helper in saved.hidden if helper.name in violated}
         counted = saved.asserted(EQUALITIES).group_by(["name"], facts=COUNT)
         sizes = {Table(Predicate(name, 2), True): count for name, count in self.engine.rows(counted)}
         self.equates = bool(sizes) or any(rule.equates for rule in rules)
-        for each in manifest["predicates"]:
-            predicate = Predicate(each["name"], each["arity"])
-            sizes[Table(predicate, True)] = each["facts"] - each["inferred"]
-            sizes[Table(predicate, False)] = each["facts" if self.equates else "inferred"]
+        for entry in manifest["predicates"]:
+            predicate = Predicate(entry["name"], entry["arity"])
+            sizes[Table(predicate, True)] = entry["facts"] - entry["inferred"]
+            sizes[Table(predicate, False)] = entry["facts" if self.equates else "inferred"]
         stated = {fact.atom.predicate for fact in self.facts}
         for predicate, count in saved.hidden.items():
             sizes[Table(predicate, False)] = count
-            sizes[Table(predicate, True)] = count * (predicate in stated or not predicate.is_helper)
+            sizes[Table(predicate, True)] = count if predicate in stated or not predicate.is_helper else 0
         self.sizes = {table: count for table, count in sizes.items() if count}
 
     def asserted(self, predicates: Collection[Predicate], among: Among) -> Frame:
@@ -142,27 +144,27 @@ class LiveKnowledge(Knowledge):
         state, strategy = saturation.state, saturation.strategy
         self._state, self.engine, self.program = state, state.engine, saturation.program
         self.strategy, self.merges_names = strategy.kind, strategy.merges_names
-        reached = max((each.stratum for each in saturation.chase.rounds), default=0)
+        reached = max((round_.stratum for round_ in saturation.chase.rounds), default=0)
         later = state.plan.strata[reached + 1 :] if state.options.stop_at_violation else []
         waiting = [rule.origin for stratum in later for group in stratum.groups for rule in group.rules]
         self.rules = _applied(strategy.rules, state.gaps, waiting)
         self.facts, self.sources = [*strategy.facts, *self.program.facts], sources
-        self.aliases = state.aliases and state.terms.decode(state.aliases, ["term", "kept"])
+        self.aliases = state.terms.decode(state.aliases, ["term", "kept"]) if state.aliases else None
         predicates, counts = state.plan.vocabulary.predicates, state.tables.counts
         self.violated = {
-            predicates[each]: describe(state.plan.constraints[each].rule)
-            for each in saturation.chase.violated()
+            predicates[number]: describe(state.plan.constraints[number].rule)
+            for number in saturation.chase.violated()
         }
-        given = {each: counts[each] or 1 for _, some in state.asserted for each in some}
+        given = {number: counts[number] or 1 for _, numbers in state.asserted for number in numbers}
         self.equates = any(rule.equates for rule in strategy.rules) or any(
-            predicates[each] in EQUALITIES for each in given
+            predicates[number] in EQUALITIES for number in given
         )
         self.sizes = {
-            Table(predicates[each], is_given): count
-            for is_given, some in ((True, given), (False, +counts))
-            for each, count in some.items()
-            if predicates[each] in self.violated
-            or not (predicates[each].name.startswith(INTERNAL) or predicates[each] == BAD_ROW)
+            Table(predicates[number], is_given): count
+            for is_given, sizes in ((True, given), (False, +counts))
+            for number, count in sizes.items()
+            if predicates[number] in self.violated
+            or not (predicates[number].name.startswith(INTERNAL) or predicates[number] == BAD_ROW)
         }
 
     def tables_of(self, predicate: Predicate) -> list[Table]:

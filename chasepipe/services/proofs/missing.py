@@ -63,14 +63,17 @@ class WhyNot:
         fresh = (Variable(f"Y{number}") for number in count(1))
         pending = [replace(rule, origin=self._presenter.credits.of_rule(rule) or Origin())]
         for variant in islice(iter(lambda: pending.pop() if pending else None, None), MOST_UNFOLDINGS):
-            helpers = (each for each in variant.body if is_hidden(each.predicate))
-            atom = next((each for each in helpers if self._definitions(each)), None)
+            helpers = (candidate for candidate in variant.body if is_hidden(candidate.predicate))
+            atom = next((candidate for candidate in helpers if self._definitions(candidate)), None)
             if not atom:
-                yield from [variant] * bool(variant.origin.statement)
+                if variant.origin.statement:
+                    yield variant
                 continue
             for definition, head in self._definitions(atom)[::-1]:
                 if (mapping := match(head.terms, atom.terms, {})) is not None:
-                    names = {each: next(fresh) for each in definition.bound if each not in mapping}
+                    names = {
+                        variable: next(fresh) for variable in definition.bound if variable not in mapping
+                    }
                     pending.append(self._spliced(variant, atom, definition, {**mapping, **names}))
 
     def _definitions(self, atom: Atom) -> list[tuple[Rule, Atom]]:

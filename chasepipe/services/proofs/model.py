@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
+from chasepipe.errors import plural
+
 Kind: TypeAlias = Literal["input", "rule", "equality", "absent", "builtin", "violation"]
 # A deeper branch goes on at the left margin.
 DEEPEST_INDENT = 16
@@ -79,7 +81,8 @@ class Proof:
         for root in roots:
             if root in shown:
                 continue
-            yield from [""] * bool(root)
+            if root:
+                yield ""
             stack = [(root, "", "")]
             while stack:
                 number, first, rest = stack.pop()
@@ -92,9 +95,9 @@ class Proof:
                 else:
                     shown.add(number)
                     yield f"{first}{step}"
-                    yield from (f"{rest}{'|' if step.premises else ' '}  by {each}" for each in step.axioms)
-                    for at, premise in enumerate(reversed(step.premises)):
-                        branch, below = ("|- ", "|  ") if at else ("`- ", "   ")
+                    yield from (f"{rest}{'|' if step.premises else ' '}  by {axiom}" for axiom in step.axioms)
+                    for position, premise in enumerate(reversed(step.premises)):
+                        branch, below = ("|- ", "|  ") if position else ("`- ", "   ")
                         stack.append((premise, rest + branch, rest + below))
 
 
@@ -130,9 +133,9 @@ class Explanation:
         return {
             "fact": self.fact,
             "holds": self.holds,
-            "proof": self.proof and self.proof.to_json(),
+            "proof": self.proof.to_json() if self.proof else None,
             "minimal": self.minimal,
-            "candidates": [each.to_json() for each in self.candidates],
+            "candidates": [candidate.to_json() for candidate in self.candidates],
             "notes": list(self.notes),
         }
 
@@ -144,7 +147,8 @@ class Explanation:
         elif self.holds:
             lines = [f"{self.fact} holds."]
         else:
-            lines = [f"{self.fact} is not in the store.{' It could follow:' * bool(self.candidates)}"]
+            lead = " It could follow:" if self.candidates else ""
+            lines = [f"{self.fact} is not in the store.{lead}"]
             lines += map(str, self.candidates)
         return _with_notes(lines, self.notes)
 
@@ -157,11 +161,11 @@ class Violation:
     proof: Proof | None  # None if the search gave up
 
     def to_json(self) -> dict[str, Any]:
-        proof = self.proof and self.proof.to_json()
+        proof = self.proof.to_json() if self.proof else None
         return {"kind": self.kind, "rule": self.rule, "terms": list(self.terms), "proof": proof}
 
     def __str__(self) -> str:
-        about = f" at {', '.join(self.terms)}" * bool(self.terms)
+        about = f" at {', '.join(self.terms)}" if self.terms else ""
         return str(self.proof or f"violation{about}   [no proof was found]\n   by {self.rule}")
 
 
@@ -178,19 +182,23 @@ class Violations:
         return {"total": self.total, "violations": explained, "notes": list(self.notes)}
 
     def __str__(self) -> str:
-        head = f"{self.total:,} violation{'s' * (self.total != 1)}."
-        return _with_notes([head, *(f"\n{each}" for each in self.explained)], self.notes)
+        head = f"{self.total:,} {plural(self.total, 'violation')}."
+        return _with_notes([head, *(f"\n{violation}" for violation in self.explained)], self.notes)
 
 
 def causes(proof: Proof, indent: str, most: int | None = None) -> list[str]:
     """The leaves and the axioms of a proof, one a line."""
     leaves = [step for step in proof.steps if step.kind in ("input", "absent")]
     lines = []
-    for group in ([str(each) for each in leaves], [f"by {each}" for each in proof.axioms]):
+    for group in ([str(leaf) for leaf in leaves], [f"by {axiom}" for axiom in proof.axioms]):
         shown = group[:most]
-        lines += shown + [f"and {len(group) - len(shown):,} more"] * (len(shown) < len(group))
+        lines += shown
+        if len(shown) < len(group):
+            lines.append(f"and {len(group) - len(shown):,} more")
     return [indent + line for line in lines]
 
 
 def _with_notes(lines: Iterable[str], notes: Sequence[str]) -> str:
-    return "\n".join([*lines, *[""] * bool(notes), *(f"Note: {each}" for each in notes)])
+    if not notes:
+        return "\n".join(lines)
+    return "\n".join([*lines, "", *(f"Note: {note}" for note in notes)])

@@ -11,6 +11,7 @@ from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import ColumnType, col, lit
 from chasepipe.engines.algebra.frames import union
 from chasepipe.engines.tables import arguments
+from chasepipe.errors import plural
 from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.rules import Call, Origin, Rule, substitute_call, substitute_expression
 from chasepipe.logic.terms import EQUALITIES, NULL, SAME, Atom, Constant, Predicate, Term, Variable
@@ -70,18 +71,18 @@ class Presenter:
 
     def sources(self, facts: Iterable[Atom]) -> dict[Atom, tuple[str, ...]]:
         knowledge, by_arity = self._knowledge, defaultdict(list)
-        for each in facts:
-            by_arity[each.predicate.arity].append(each)
+        for fact in facts:
+            by_arity[fact.predicate.arity].append(fact)
         frames = []
         for arity, group in by_arity.items():
             columns = ["name", *arguments(arity)]
-            rows = [(each.predicate.name, *(keys.key_of(Constant(*t)) for t in each.terms)) for each in group]
+            rows = [(fact.predicate.name, *(keys.key_of(Constant(*t)) for t in fact.terms)) for fact in group]
             schema: dict[str, ColumnType] = dict.fromkeys(columns, "text")
             wanted = knowledge.engine.table(
                 dict(zip(columns, zip(*rows, strict=True), strict=True)), **schema
             )
-            among = {0: {Constant(*each.terms[0]) for each in group}} if arity else {}
-            found = knowledge.asserted({each.predicate for each in group}, among).join(wanted, "semi")
+            among = {0: {Constant(*fact.terms[0]) for fact in group}} if arity else {}
+            found = knowledge.asserted({fact.predicate for fact in group}, among).join(wanted, "semi")
             padding = dict.fromkeys(arguments(max(by_arity))[arity:], lit(""))
             frames.append(
                 found.select(
@@ -91,10 +92,10 @@ class Presenter:
                     **padding,
                 )
             )
+        if not frames:
+            return {}
         names: defaultdict[Atom, list[str]] = defaultdict(list)
-        for source, arity, name, *terms in (
-            sorted(knowledge.engine.rows(union(frames).distinct())) if frames else ()
-        ):
+        for source, arity, name, *terms in sorted(knowledge.engine.rows(union(frames).distinct())):
             fact = Atom(Predicate(name, arity), tuple(map(constant_of, terms[:arity])))
             origin, file = self.stated.get(fact, Origin()), knowledge.sources.get(source, "")
             names[fact] += [origin.place if file in ("", origin.file) else file]
@@ -149,11 +150,11 @@ class Presenter:
         if not rule:
             return Step("equality", fact, axioms=axioms, note="by equality")
         invented = [
-            self._text(binding[each])
-            for each in rule.existentials
-            if each in binding and binding[each] in atom.terms
+            self._text(binding[variable])
+            for variable in rule.existentials
+            if variable in binding and binding[variable] in atom.terms
         ]
-        return Step("rule", fact, axioms=axioms, note=f"invents {', '.join(invented)}" * bool(invented))
+        return Step("rule", fact, axioms=axioms, note=f"invents {', '.join(invented)}" if invented else "")
 
     def _parts(self, derivation: Derivation) -> tuple[list[Derivation | Step], tuple[Axiom, ...]]:
         """The premises and the axioms of a step, with those of the steps that are folded into it."""
@@ -191,8 +192,8 @@ class Presenter:
         for variable, function, over in rule.aggregates:
             text = f"{self._text(binding[variable])} = {function}({', '.join(map(show_term, over))})"
             count = derivation.matches
-            shown = f", of which {SHOWN_MATCHES} are shown" * (count > SHOWN_MATCHES)
-            yield Step("builtin", f"{text} over {count:,} match{'es' * (count != 1)}{shown}")
+            shown = f", of which {SHOWN_MATCHES} are shown" if count > SHOWN_MATCHES else ""
+            yield Step("builtin", f"{text} over {count:,} {plural(count, 'match', 'matches')}{shown}")
         if rule.aggregates:
             return
         for variable, value in rule.assignments:
@@ -202,8 +203,11 @@ class Presenter:
             yield Step(
                 "builtin", show_condition(call, {k: self._named(v) for k, v in binding.items()}, prefixes)
             )
-        for atoms in [(each,) for each in rule.negated] + [rule.head] * rule.check:
-            yield Step("absent", ", ".join(self._fact(each.substitute(binding)) for each in atoms))
+        absent: list[tuple[Atom, ...]] = [(atom,) for atom in rule.negated]
+        if rule.check:
+            absent.append(rule.head)
+        for atoms in absent:
+            yield Step("absent", ", ".join(self._fact(atom.substitute(binding)) for atom in atoms))
 
     def _named(self, term: Term) -> Term:
         if isinstance(term, Constant) and is_witness(term):

@@ -111,25 +111,28 @@ class Prover:
         """The first violation of each broken constraint, then the second of each, and so on."""
         knowledge, frames = self.knowledge, []
         predicates = sorted(knowledge.violated, key=knowledge.violated.__getitem__)[:most]
-        width = max((each.arity for each in predicates), default=0)
-        for each in predicates:
-            columns = arguments(each.arity)
-            first = knowledge.scan([Table(each, False)]).sort(columns or ["name"]).limit(most)
+        width = max((predicate.arity for predicate in predicates), default=0)
+        for predicate in predicates:
+            columns = arguments(predicate.arity)
+            first = knowledge.scan([Table(predicate, False)]).sort(columns or ["name"]).limit(most)
             frames.append(
-                first.select("name", *columns, **dict.fromkeys(arguments(width)[each.arity :], lit("")))
+                first.select("name", *columns, **dict.fromkeys(arguments(width)[predicate.arity :], lit("")))
             )
         rows = defaultdict(list)
-        for name, *terms in sorted(knowledge.engine.rows(union(frames))) if frames else ():
-            rows[name].append(terms)
+        if frames:
+            for name, *terms in sorted(knowledge.engine.rows(union(frames))):
+                rows[name].append(terms)
         ranked = [
             (
                 rank,
                 Breach(
-                    self._kind(each), knowledge.violated[each], tuple(map(constant_of, terms[: each.arity]))
+                    self._kind(predicate),
+                    knowledge.violated[predicate],
+                    tuple(map(constant_of, terms[: predicate.arity])),
                 ),
             )
-            for each in predicates
-            for rank, terms in enumerate(rows[each.name])
+            for predicate in predicates
+            for rank, terms in enumerate(rows[predicate.name])
         ]
         return [breach for _, breach in sorted(ranked)[:most]]
 

@@ -20,7 +20,7 @@ from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import ColumnType, col, lit
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import arguments, width_of
-from chasepipe.errors import InconsistentError, LimitError
+from chasepipe.errors import InconsistentError, LimitError, plural
 from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import NULL, Atom, Constant, Term
 from chasepipe.services.proofs.knowledge import Knowledge, LiveKnowledge, StoredKnowledge
@@ -48,7 +48,7 @@ class Repair:
 
     def __str__(self) -> str:
         """A fact file for `update --remove`."""
-        lines = [f"% {len(self.facts):,} input fact{'s' * (len(self.facts) != 1)} to remove."]
+        lines = [f"% {len(self.facts):,} input {plural(len(self.facts), 'fact')} to remove."]
         for fact, sources in zip(self.facts, self.sources, strict=True):
             lines.append(f"{fact}.  % {' '.join(', '.join(sources).split())}")
         return "\n".join(lines)
@@ -112,13 +112,15 @@ class Repairer:
 
     def _put_back(self, removed: Sequence[Atom], chases: int) -> tuple[list[Atom], bool]:
         """Under negation one removal can end a conflict that it is no part of, so only a chase can tell."""
-        kept, untried = list(removed), list(removed) * (len(removed) > 1)
+        kept = list(removed)
+        untried = list(kept) if len(kept) > 1 else []
         while untried and (chases := chases - 1) >= 0:
             fact = untried.pop()
-            fewer = [each for each in kept if each != fact]
+            fewer = [other for other in kept if other != fact]
             with self._chased(fewer) as saturation:
                 if not saturation.chase.violated():
-                    kept, untried = fewer, list(fewer) * (len(fewer) > 1)
+                    kept = fewer
+                    untried = list(kept) if len(kept) > 1 else []
         return kept, not untried
 
     @contextmanager

@@ -42,7 +42,9 @@ class Rulebook:
         self.rules = rules
         self._deriving: defaultdict[Predicate, list[Rule]] = defaultdict(list)
         for rule in rules:
-            for predicate in () if rule.check else {each.predicate for each in rule.head}:
+            if rule.check:
+                continue
+            for predicate in {atom.predicate for atom in rule.head}:
                 self._deriving[predicate].append(rule)
         self._clauses: dict[int, list[Clause]] = {}
         self._producers: dict[Predicate, list[tuple[Clause, Atom]]] = {}
@@ -92,7 +94,10 @@ class Rulebook:
                 gained = _positions(rule.head, variable) | _positions(
                     rule.head, copied.get(variable, variable)
                 )
-                for position in (needed := _positions(rule.body, variable)) if gained else ():
+                if not gained:
+                    continue
+                needed = _positions(rule.body, variable)
+                for position in needed:
                     moves[position].append((needed, gained))
         return moves
 

@@ -126,9 +126,9 @@ class Search:
             if self._knowledge.violated:  # then the run may have stopped short
                 self._agenda.defer("doubt", partial(self._expand, demand))
             return
-        for at, term in enumerate(demand.pattern):
-            witness = term and self._witnesses.known.get(term)
-            if term and witness and (demand.predicate, at) not in self._rules.reach(*witness[:2]):
+        for position, term in enumerate(demand.pattern):
+            witness = self._witnesses.known.get(term) if term else None
+            if term and witness and (demand.predicate, position) not in self._rules.reach(*witness[:2]):
                 if self._knowledge.equates:
                     self._equalities.watch(term, lambda *_: self._expand_once(demand))
                 return
@@ -336,15 +336,16 @@ class Search:
                 self._restarted.add(key)
                 self._start(clause, head, demand, renamed)
 
-        expressions = [*rule.conditions, *(each.value for each in rule.assignments)]
+        expressions = [*rule.conditions, *(assignment.value for assignment in rule.assignments)]
         read = [
-            *(each for call in expressions for each in expression_variables(call)),
+            *(variable for call in expressions for variable in expression_variables(call)),
             *variables_of(rule.negated),
             *(rule.frontier if rule.check else ()),
         ]
-        for variable in dict.fromkeys(read) if self._knowledge.equates else ():
-            if variable in binding:
-                self._equalities.watch(binding[variable], partial(retry, variable))
+        if self._knowledge.equates:
+            for variable in dict.fromkeys(read):
+                if variable in binding:
+                    self._equalities.watch(binding[variable], partial(retry, variable))
 
 
 def _put(pattern: Pattern, at: int, term: Constant) -> Pattern:

@@ -24,8 +24,12 @@ def proof_tree(proof: Proof) -> Tree:
     root = Branch(proof.steps[0], [])
     pending, shown = [root], {0}
     for branch in pending:
-        for number in branch.step.premises if len(shown) < MOST_STEPS else ():
-            branch.premises.append(Branch(proof.steps[number], []))
-            pending += branch.premises[-1:] * (number not in shown)
+        if len(shown) >= MOST_STEPS:
+            break
+        for number in branch.step.premises:
+            premise = Branch(proof.steps[number], [])
+            branch.premises.append(premise)
+            if number not in shown:
+                pending.append(premise)
             shown.add(number)
     return Tree(root, len(proof.steps) - len(shown))

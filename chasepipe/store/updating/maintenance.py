@@ -65,13 +65,13 @@ class Maintenance:
         state = self._state
         self._load_asserted(tbox_files)
         numbers = list(self.inputs)
-        dropped = [numbers[at] for at in change.dropped]
+        dropped = [numbers[position] for position in change.dropped]
         first = max(numbers, default=-1) + 1
-        self.inputs = {number: each for number, each in self.inputs.items() if number not in dropped}
-        self.inputs |= {first + at: change.added.inputs[at] for at in change.fresh}
+        self.inputs = {number: given for number, given in self.inputs.items() if number not in dropped}
+        self.inputs |= {first + position: change.added.inputs[position] for position in change.fresh}
         added = [
-            replace(each, frame=each.frame.with_columns(source=col("source") + lit(first, "id")))
-            for each in change.added.sources
+            replace(source, frame=source.frame.with_columns(source=col("source") + lit(first, "id")))
+            for source in change.added.sources
         ]
         self._added = loading.encode_sources(state, added)
         loading.refuse_helpers(state, self._added)
@@ -83,9 +83,10 @@ class Maintenance:
         for facts in _by_arity(state, removed):
             self._remove(facts)
         state.asserted += self._added
-        self._retracted = [self._unless_asserted(each) for each in _by_arity(state, self._retracted)]
-        self._retracted = [each for each in self._retracted if each.frame.rows]
-        self.reason = self.reason or self._unsound()
+        self._retracted = [self._unless_asserted(facts) for facts in _by_arity(state, self._retracted)]
+        self._retracted = [facts for facts in self._retracted if facts.frame.rows]
+        if not self.reason:
+            self.reason = self._unsound()
 
     def _load_asserted(self, tbox_files: Sequence[str]) -> None:
         state, stored, path = self._state, self._stored, self._saved.version.path

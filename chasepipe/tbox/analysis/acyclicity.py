@@ -125,12 +125,12 @@ def _critical_chase(
     facts = AtomIndex(pending)
     readers: dict[Predicate, list[tuple[int, Atom, tuple[Atom, ...]]]] = {}
     for number, rule in enumerate(rules):
-        for place, each in enumerate(rule.body):
+        for place, atom in enumerate(rule.body):
             rest = rule.body[:place] + rule.body[place + 1 :]
-            readers.setdefault(each.predicate, []).append((number, each, rest))
+            readers.setdefault(atom.predicate, []).append((number, atom, rest))
     # A constant that no body mentions behaves like any other term, and the critical instance has just one.
-    known = {term for each in pending for term in each.terms}
-    heads = [[_collapse(each, known) for each in rule.head] for rule in rules]
+    known = {term for atom in pending for term in atom.terms}
+    heads = [[_collapse(atom, known) for atom in rule.head] for rule in rules]
     variables = [(rule.frontier, rule.existentials) for rule in rules]
     fired: set[tuple[int, tuple[Term, ...]]] = set()
     triggers: list[tuple[int, tuple[Term, ...]]] = [(n, ()) for n, rule in enumerate(rules) if not rule.body]
@@ -140,8 +140,10 @@ def _critical_chase(
             for number, pattern, rest in readers.get(fact.predicate, ()):
                 budget.spend()
                 start = match(pattern.terms, fact.terms, {})
-                for found in () if start is None else homomorphisms(rest, facts, start, budget):
-                    triggers.append((number, tuple([found[each] for each in variables[number][0]])))
+                if start is None:
+                    continue
+                for found in homomorphisms(rest, facts, start, budget):
+                    triggers.append((number, tuple([found[variable] for variable in variables[number][0]])))
             continue
         number, frontier = trigger = triggers.pop()
         if trigger in fired:
@@ -150,8 +152,8 @@ def _critical_chase(
         budget.spend(len(heads[number]))
         shared, existentials = variables[number]
         values = dict(zip(shared, frontier, strict=True))
-        values.update((each, invent(number, each, frontier)) for each in existentials)
-        pending += [new for each in heads[number] if facts.add(new := each.substitute(values))]
+        values.update((variable, invent(number, variable, frontier)) for variable in existentials)
+        pending += [new for atom in heads[number] if facts.add(new := atom.substitute(values))]
         if existentials:
             yield trigger
 

@@ -14,7 +14,9 @@ def triggerable(rules: Sequence[Rule], present: Set[Predicate]) -> list[Rule]:
     waiting: dict[Predicate, list[int]] = {}
     missing = [0] * len(rules)
     for number, rule in enumerate(rules):
-        for predicate, _ in () if _aggregates_everything(rule) else rule.body:
+        if _aggregates_everything(rule):
+            continue
+        for predicate, _ in rule.body:
             if predicate not in present:
                 waiting.setdefault(predicate, []).append(number)
                 missing[number] += 1

@@ -66,19 +66,20 @@ def without_mergeable(rule: Rule, merges_names: bool) -> Rule:
 
 def thing_rules(rules: Sequence[Rule]) -> list[Rule]:
     """If owl:Thing is read, the missing rules that put invented individuals into it."""
-    if not any(each.predicate == THING for rule in rules for each in rule.body):
+    if not any(atom.predicate == THING for rule in rules for atom in rule.body):
         return []
     stated = {
         (rule.body[0].predicate, rule.body[0].terms.index(term))
         for rule in rules
         if len(rule.body) == 1 and rule.is_plain and len(variables_of(rule.body)) == len(rule.body[0].terms)
-        for each in rule.head
-        if each.predicate == THING and (term := each.terms[0]) in rule.body[0].terms
+        for atom in rule.head
+        if atom.predicate == THING and (term := atom.terms[0]) in rule.body[0].terms
     }
     added = []
     for rule in rules:
-        fresh = () if rule.check else rule.existentials
-        for predicate, terms in rule.head if fresh else ():
+        if rule.check or not (fresh := rule.existentials):
+            continue
+        for predicate, terms in rule.head:
             for place, term in enumerate(terms):
                 if (
                     term in fresh

@@ -12,18 +12,19 @@ from chasepipe.tbox.analysis.skeleton import GROUND
 
 def lost_join(rules: Sequence[Rule]) -> tuple[Rule, Variable] | None:
     """A marked variable that occurs twice in a body, or None if the plain rules are sticky."""
-    bodies = [positions_of(each for each in rule.body if each.predicate != GROUND) for rule in rules]
+    bodies = [positions_of(atom for atom in rule.body if atom.predicate != GROUND) for rule in rules]
     writers: dict[Position, list[tuple[int, Variable]]] = {}
     marked = []
     for number, (rule, body) in enumerate(zip(rules, bodies, strict=True)):
         for variable in body:
-            if any(variable not in each.terms for each in rule.head):
+            if any(variable not in atom.terms for atom in rule.head):
                 if len(body[variable]) > 1:
                     return rule, variable
                 marked.append((number, variable))
         for variable, places in positions_of(rule.head).items():
-            for place in places if variable in body else ():
-                writers.setdefault(place, []).append((number, variable))
+            if variable in body:
+                for place in places:
+                    writers.setdefault(place, []).append((number, variable))
     for number, variable in marked:  # grows as it is read
         places = bodies[number][variable]
         if len(places) > 1:

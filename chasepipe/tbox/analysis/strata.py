@@ -31,7 +31,8 @@ def stratify(rules: Sequence[Rule], merges_names: bool) -> list[list[Rule]]:
     levels = [0] * graph.size
     for edge in sorted(graph.edges, key=lambda edge: component[edge[0]]):
         before, after = component[edge[0]], component[edge[1]]
-        levels[after] = max(levels[after], levels[before] + (edge in waits))
+        earliest = levels[before] + 1 if edge in waits else levels[before]
+        levels[after] = max(levels[after], earliest)
     strata: list[list[Rule]] = [[] for _ in range(max(levels) + 1)]
     for number, rule in enumerate(rules):
         strata[levels[component[number]]].append(rule)

@@ -69,7 +69,8 @@ def termination(rules: Sequence[Rule], merges_names: bool = True, examined: int 
     pieces: list[Rule] = []
     owners: list[int] = []
     for number, rule in enumerate(written):
-        for piece in [rule] if len(rule.head) == 1 else split_pieces(rule):
+        own_pieces = [rule] if len(rule.head) == 1 else split_pieces(rule)
+        for piece in own_pieces:
             pieces.append(skeleton(piece))
             owners.append(number)
     positions = PositionGraph(pieces)

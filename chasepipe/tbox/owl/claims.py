@@ -67,7 +67,8 @@ class _Refuter:
         count, index = 1, 0
         while index < count:
             translator = Translator(self._definitions)
-            translator.add(Axiom(each, origin.file, origin.line) for each in (others if splits else axioms))
+            whole = others if splits else axioms
+            translator.add(Axiom(node, origin.file, origin.line) for node in whole)
             if splits:
                 translator.out.origin = Origin(origin.file, origin.line, last)
                 alternatives = cases(translator.read.concept(last.args[0]))

@@ -37,26 +37,30 @@ class _Printer:
         )
         yield from self._section("Hierarchy, closed before the chase and applied in one step", hierarchy)
         yield from self._section(
-            "Transitive closure, by doubling", ((name(each), rule) for each, rule in plan.transitive.items())
+            "Transitive closure, by doubling",
+            ((name(number), rule) for number, rule in plan.transitive.items()),
         )
         for number, stratum in enumerate(plan.strata):
             for group in stratum.groups:
                 yield from self._section(f"Stratum {number}, join: {self._shape(group)}", self._rows(group))
             aggregations = (
-                (f"{name(each.matches)} -> {name(each.result)}", each.rule) for each in stratum.aggregations
+                (f"{name(step.matches)} -> {name(step.result)}", step.rule) for step in stratum.aggregations
             )
             yield from self._section(f"Stratum {number}, aggregate", aggregations)
-        clashes = {each: plan.constraints[equality.clash].rule for each, equality in plan.equalities.items()}
+        clashes = {
+            number: plan.constraints[equality.clash].rule for number, equality in plan.equalities.items()
+        }
         yield from self._section(
             "Keys, by grouping",
             ((f"{name(keyed)} -> {name(equal)}", clashes[equal]) for keyed, equal in plan.keys),
         )
         yield from self._section(
-            "Merge, by connected components", ((name(each), rule) for each, rule in clashes.items())
+            "Merge, by connected components", ((name(number), rule) for number, rule in clashes.items())
         )
         for piece in plan.pieces:
+            verb = "Invent to the depth bound" if piece.shape.bounded else "Invent"
             yield from self._section(
-                f"Invent{' to the depth bound' * piece.shape.bounded}: {self._piece(piece)}",
+                f"{verb}: {self._piece(piece)}",
                 self._rows(piece),
             )
 

@@ -64,7 +64,9 @@ def _explore(start: Conjunction, rewriter: Rewriter, cover: Cover, limit: int) -
         pending = deque([start])
         while pending:
             query = pending.popleft()
-            for found, _ in rewriter.steps(query) if query in cover else ():
+            if query not in cover:
+                continue
+            for found, _ in rewriter.steps(query):
                 if cover.add(found):
                     pending.append(found)
                 if len(cover) > limit:

@@ -103,7 +103,8 @@ class _Reader:
         self.terms.start_statement()
         check = tokens.accept("@check")
         label = tokens.take()[1:-1].strip() if tokens.peek()[:1] == "[" else ""
-        check = check or tokens.accept("@check")
+        if not check:
+            check = tokens.accept("@check")
         answer: list[Term] | None = None
         head: list[Atom] = []
         if check or tokens.peek() not in ("?", "!"):
@@ -117,8 +118,8 @@ class _Reader:
         tokens.expect(":-", "':-'", "Put ':-' between the head and the body.")
         body = [] if tokens.peek() == "." else tokens.separated(self._body_item)
         end_statement(tokens, "',' or '.'", dot_optional)
-        for at in self.terms.nulls_at:
-            raise tokens.error("A blank node can stand only in a fact.", "Use a variable.", at)
+        for position in self.terms.nulls_at:
+            raise tokens.error("A blank node can stand only in a fact.", "Use a variable.", position)
         if answer is None:
             found.add_rule(head, body, tokens.origin(first, label), check)
         else:

@@ -97,10 +97,11 @@ class Expressions:
         arity = BUILTINS[name].arity
         if len(arguments) not in arity:
             wanted = f"{arity[0]} or more" if arity[-1] == MANY else " or ".join(map(str, arity))
-            cause = f"{name} takes {wanted} argument{'s' * (wanted != '1')}, not {len(arguments)}."
+            noun = "argument" if wanted == "1" else "arguments"
+            cause = f"{name} takes {wanted} {noun}, not {len(arguments)}."
             raise tokens.error(cause, "See the table of functions in docs/rules.md.", first)
         pattern = arguments[_PATTERNS.get(name, slice(0))]
-        texts = [each.text for each in pattern if isinstance(each, Constant)]
+        texts = [term.text for term in pattern if isinstance(term, Constant)]
         if pattern and len(texts) == len(pattern):
             try:
                 compile_pattern(*texts)

@@ -62,8 +62,9 @@ def show_expression(expression: Expression, prefixes: Prefixes = None, weakest: 
 
 
 def show_rule(rule: Rule, prefixes: Prefixes = None) -> str:
-    head = ", ".join(show_atom(each, prefixes) for each in rule.head) or "!"
-    return f"{'@check ' * rule.check}{_label(rule.origin)}{head} :- {_body(rule, prefixes)}."
+    head = ", ".join(show_atom(atom, prefixes) for atom in rule.head) or "!"
+    marker = "@check " if rule.check else ""
+    return f"{marker}{_label(rule.origin)}{head} :- {_body(rule, prefixes)}."
 
 
 def show_query(query: Query, prefixes: Prefixes = None) -> str:

@@ -273,19 +273,19 @@ def _extended_rule(head: Sequence[Atom], items: Sequence[Item], origin: Origin, 
 
 def _without_existential_equalities(rule: Rule) -> Rule:
     """`Z = X, p(Z) :- q(X)` says `p(X) :- q(X)`, so no engine need equate what it has yet to invent."""
-    if SAME not in [each.predicate for each in rule.head]:
+    if SAME not in [atom.predicate for atom in rule.head]:
         return rule
     existentials = set(rule.existentials)
     unifier: dict[Variable, Term] = {}
     kept = []
-    for each in rule.head:
-        terms = [_resolve(term, unifier) for term in each.terms] if each.predicate == SAME else []
+    for atom in rule.head:
+        terms = [_resolve(term, unifier) for term in atom.terms] if atom.predicate == SAME else []
         invented = next((term for term in terms if isinstance(term, Variable) and term in existentials), None)
         if invented is None:
-            kept.append(each)
+            kept.append(atom)
         elif terms[0] != terms[1]:
-            unifier[invented] = terms[terms[0] == invented]
+            unifier[invented] = terms[1] if terms[0] == invented else terms[0]
     if not kept:
         _require(rule.existentials, set(), "an equality of the head")
     resolved = {variable: _resolve(variable, unifier) for variable in unifier}
-    return replace(rule, head=tuple(each.substitute(resolved) for each in kept))
+    return replace(rule, head=tuple(atom.substitute(resolved) for atom in kept))

@@ -147,7 +147,8 @@ class _FrameParser:
                 return
             self._parse.name()
             self._parse.value()
-            open_lists -= not tokens.accept(",")
+            if not tokens.accept(","):
+                open_lists -= 1
 
     def _frame(self, entity: str) -> None:
         tokens = self._tokens

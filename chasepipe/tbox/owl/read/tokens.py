@@ -55,7 +55,8 @@ class Tokens:
 
     def accept(self, *texts: str) -> bool:
         found = self.all[self.index].text in texts
-        self.index += found
+        if found:
+            self.index += 1
         return found
 
     def expect(self, text: str) -> None:
