@@ -121,6 +121,7 @@ def test_polars_updates_it(store, case, made_on, tmp_path):
     assert names(chasepipe.info(store, verify=True), case.query) == case.rows - case.lost | case.gained
 
 
+@pytest.mark.spark
 @pytest.mark.parametrize("made_on", ["spark"], ids="made-on-{}".format)
 def test_spark_updates_its_own_incrementally(spark, store, case, tmp_path):
     (tmp_path / "add.dlgp").write_text(case.add)
