@@ -1,4 +1,7 @@
-"""The DAGs, through the real `airflow dags test` in Airflow's own environment."""
+"""The DAGs, through the real `airflow dags test` in Airflow's own environment.
+
+Each test runs on the DAG file and job of the checkout, and on the released ones, which users have copied.
+"""
 
 import json
 import os
@@ -22,6 +25,7 @@ from tests.operations.graphs import (
 )
 
 pytestmark = pytest.mark.slow
+DAG_FOLDERS = {"current": ROOT / "airflow_dags", "released": ROOT / "tests/released/airflow_dags"}
 TASKS = ["wait_for_inputs", "analyze", "materialize", "gate", "publish", "prune"]
 JOB = """
 tbox = "rules.dlgp"
@@ -39,8 +43,8 @@ params = {{ day = "{{{{ data_interval_start | ds }}}}" }}
 
 
 class Airflow:
-    def __init__(self, home):
-        self.home, self.jobs = home, home / "jobs"
+    def __init__(self, home, dags):
+        self.home, self.dags, self.jobs = home, dags, home / "jobs"
         self.venv = Path(os.environ.get("CHASEPIPE_AIRFLOW_VENV") or ROOT / ".venv-airflow")
         assert (self.venv / "bin" / "airflow").exists(), "`make test-all` builds the environment of Airflow"
         inherited = {
@@ -49,6 +53,7 @@ class Airflow:
         self.environment = {
             **inherited,
             "AIRFLOW_HOME": str(home),
+            "AIRFLOW__CORE__DAGS_FOLDER": str(dags),
             "CHASEPIPE_AIRFLOW_VENV": str(self.venv),
             "CHASEPIPE_JOBS": str(self.jobs),
             "AIRFLOW_CONN_SPARK_DEFAULT": json.dumps({"conn_type": "spark", "host": "local[1]"}),
@@ -91,9 +96,9 @@ class Airflow:
             return database.execute(text, parameters).fetchall()
 
 
-@pytest.fixture(scope="module")
-def airflow(tmp_path_factory):
-    made = Airflow(tmp_path_factory.mktemp("airflow"))
+@pytest.fixture(scope="module", params=DAG_FOLDERS)
+def airflow(request, tmp_path_factory):
+    made = Airflow(tmp_path_factory.mktemp("airflow"), DAG_FOLDERS[request.param])
     made.jobs.mkdir()
     (made.jobs / "rules.dlgp").write_text(RULES)
     (made.jobs / "not toml.toml").write_text("out = ")
@@ -110,7 +115,7 @@ def test_broken_files_hide_no_dag_and_parsing_imports_no_engine(airflow, tmp_pat
     shutil.copy(ROOT / "docker/jobs/quickstart.toml", tmp_path)
     line = [airflow.venv / "bin/python", Path(__file__).with_name("parse_dags.py")]
     environment = {**airflow.environment, "CHASEPIPE_JOBS": str(tmp_path)}
-    output = finished([*line, ROOT / "airflow_dags/chasepipe_dags.py"], env=environment).stdout
+    output = finished([*line, airflow.dags / "chasepipe_dags.py"], env=environment).stdout
     assert output.endswith("}\n"), output
     parsed = json.loads(output.splitlines()[-1])
     working = {name for name, tasks in parsed["tasks"].items() if tasks == TASKS}
@@ -157,6 +162,7 @@ def test_spark_submit_publishes_and_a_contradiction_is_not_retried(airflow):
     states, log = airflow.night("spark", 1, edges(3))
     assert states == dict.fromkeys(TASKS, ("success", 1)), log
     assert (chasepipe.info(store).manifest["engine"], reached(store)) == ("spark", pairs(3))
+    assert str(airflow.dags.parent / "jobs/materialize.py") in log
     states, log = airflow.night("spark", 2, "from,to\nn0,n0\n")
     assert states["materialize"] == ("failed", 1), log
     assert "the knowledge base is inconsistent" in log
