@@ -5,6 +5,8 @@ VENV ?= .venv
 AIRFLOW_VENV ?= .venv-airflow
 # More arguments for pytest: make test ARGS='tests/store -x'
 ARGS ?=
+# Processes for test and test-quick. With 0 the tests run in pytest's own, as --pdb and -s need.
+WORKERS ?= 2
 
 BIN := $(abspath $(VENV))/bin
 ifeq ($(VENV),.venv)
@@ -14,24 +16,34 @@ endif
 ifeq ($(AIRFLOW_VENV),.venv-airflow)
 AIRFLOW := .venv-airflow/.installed
 endif
-PYTEST = PATH="$(BIN):$$PATH" CHASEPIPE_AIRFLOW_VENV="$(abspath $(AIRFLOW_VENV))" "$(BIN)/python" -m pytest
+# Without cached bytecode, each process that a test starts would compile the package again.
+PYTEST = PATH="$(BIN):$$PATH" CHASEPIPE_AIRFLOW_VENV="$(abspath $(AIRFLOW_VENV))" PYTHONDONTWRITEBYTECODE= \
+  "$(BIN)/python" -m pytest
+PARALLEL = --numprocesses $(WORKERS) --dist loadgroup
 
-.PHONY: help demo test test-slow test-all lint java python clean
+.PHONY: help demo test-quick test test-slow test-all lint java python clean
 
 help:
-	@echo 'make demo       materialize and query a small example (no Java)'
-	@echo 'make test       the tests, on Polars and on Spark'
-	@echo 'make test-all   also the slow ones: a Spark cluster, Spark Connect, Airflow, Chromium'
-	@echo 'make lint       ruff, mypy and the import layers'
-	@echo 'make clean      remove the environments and what the demo wrote'
+	@echo 'make demo        materialize and query a small example (no Java)'
+	@echo 'make test-quick  the tests that need no Java, but for the few longest'
+	@echo 'make test        also those, and the tests on Spark and against HermiT'
+	@echo 'make test-slow   only the slow ones: a Spark cluster, Spark Connect, Airflow, Chromium'
+	@echo 'make test-all    all of these'
+	@echo 'make lint        ruff, mypy and the import layers'
+	@echo 'make clean       remove the environments and what the demo wrote'
 
 demo: $(BASE)
 	"$(BIN)/chasepipe" run examples/quickstart/job.toml --out out/quickstart
 	"$(BIN)/chasepipe" info out/quickstart
 	"$(BIN)/chasepipe" query out/quickstart examples/quickstart/query.rq
 
+# With no Java in JAVA_HOME, a test of Spark that lacks its mark fails here.
+# On tiny tables more threads only cost time. `make test` keeps them, to find what depends on their order.
+test-quick: $(DEV)
+	JAVA_HOME=/nonexistent POLARS_MAX_THREADS=1 $(PYTEST) $(PARALLEL) -m 'not (slow or spark or hermit or lengthy)' $(ARGS)
+
 test: $(DEV) java
-	$(PYTEST) $(ARGS)
+	$(PYTEST) $(PARALLEL) $(ARGS)
 
 test-slow: $(DEV) $(AIRFLOW) java
 	$(PYTEST) -m slow $(ARGS)

@@ -13,6 +13,28 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+def pytest_collection_modifyitems(items):
+    """The tests of Spark go to one worker, which is then the only one to start and warm up a session."""
+    for item in items:
+        if item.get_closest_marker("spark"):
+            item.add_marker(pytest.mark.xdist_group("spark"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_report_to_serializable():
+    """A worker can send only UTF-8, and some tests log file names that are not."""
+
+    def escaped(value):
+        if isinstance(value, str):
+            return value.encode(errors="backslashreplace").decode()
+        if isinstance(value, dict):
+            return {key: escaped(each) for key, each in value.items()}
+        return type(value)(map(escaped, value)) if type(value) in (list, tuple) else value
+
+    return escaped((yield))
+
+
 @pytest.fixture(scope="session")
 def spark():
     """One JVM for the whole run. Engines that are opened later find it active and leave it running."""

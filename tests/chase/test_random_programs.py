@@ -43,6 +43,7 @@ def compare(random, folder, engine):
         assert rows == expected.answers(*query) if complete else rows <= expected.answers(*query)
 
 
+@pytest.mark.lengthy
 @settings(max_examples=150)
 @given(
     random=st.randoms(use_true_random=True), solo_rows=st.sampled_from([1, 4, 20_000]), fused=st.booleans()

@@ -43,7 +43,7 @@ def test_an_xml_declaration_counts_unless_it_is_stale(tmp_path, declared, actual
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (gzip.compress(TEXT.encode())[:-12], "gzip data is damaged"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-12], "gzip data is damaged"),
         ("é\nü\n".encode() + b"\xe9", "file:3: the byte 0xE9 is not valid in UTF-8"),
         (b"a\n\x81", "file:2: the byte 0x81"),
         ("город".encode("cp1251"), "not valid in UTF-8"),

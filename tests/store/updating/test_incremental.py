@@ -123,6 +123,7 @@ def test_a_file_is_read_again_when_a_new_one_changes_its_meaning(kb, first, seco
     assert kb.rows(PATHS) == ["a,b"]
 
 
+@pytest.mark.lengthy
 def test_a_very_wide_relation_is_merged_and_recomputed(kb):
     variables = ",".join(f"X{at}" for at in range(256))
     wide = kb.file("wide.csv", variables.lower())

@@ -84,6 +84,7 @@ def play(seed, folder, engine, steps):
 
 
 @pytest.mark.parametrize("part_rows", [3, 250_000])
+@pytest.mark.lengthy
 def test_updates_give_the_store_of_a_fresh_run(tmp_path_factory, monkeypatch, part_rows):
     monkeypatch.setattr(PolarsEngine, "part_rows", part_rows)
     monkeypatch.setattr(PolarsEngine, "solo_rows", part_rows)

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import pytest
 
-needs_hermit = pytest.mark.skipif(
-    not (shutil.which("javac") and find_spec("owlready2")), reason="HermiT needs a JDK and owlready2"
-)
+
+def needs_hermit(test):
+    available = shutil.which("javac") and find_spec("owlready2")
+    skip = pytest.mark.skipif(not available, reason="HermiT needs a JDK and owlready2")
+    return pytest.mark.hermit(skip(test))
 
 
 class Verdict(NamedTuple):
