@@ -119,6 +119,51 @@ class Rule:
         return not (self.negated or self.conditions or self.assignments or self.aggregates or self.check)
 
 
+class Choice(NamedTuple):
+    """`heads[0] | heads[1] | ... :- guard`. Invariant: all terms are variables of the guard."""
+
+    guard: Atom
+    heads: tuple[Atom, ...]
+    origin: Origin = Origin()
+
+
+class AtMost(NamedTuple):
+    """Where `guard(X)` holds, at most `number` Y have `edge` and `filler(Y)`. Invariant: number > 1."""
+
+    guard: Atom
+    number: int
+    edge: Atom
+    filler: Predicate | None
+    origin: Origin = Origin()
+
+
+class AtLeast(NamedTuple):
+    """Where `guard(X)` holds, at least `number` Y have `edge` and `filler(Y)`.
+
+    Horn rules get by with two witnesses in the disjoint classes `stand_ins`. That is not sound once
+    witnesses are merged by cases, so this then takes the place of those rules.
+    """
+
+    guard: Atom
+    number: int
+    edge: Atom
+    filler: Predicate | None
+    stand_ins: tuple[Predicate, ...]
+    origin: Origin = Origin()
+
+
+class FewValues(NamedTuple):
+    """Where the guard holds, an invented value of the property has so little choice that each counts."""
+
+    guard: Atom
+    property: Predicate
+    origin: Origin = Origin()
+
+
+# What rules with one head cannot say. `chasepipe.logic.cases` has the functions on these.
+Case: TypeAlias = Choice | AtMost | AtLeast | FewValues
+
+
 class Fact(NamedTuple):
     """Invariant: the atom is ground. Its variables and blank nodes have become labelled nulls."""
 
@@ -170,6 +215,7 @@ class Program:
     names: frozenset[str] = frozenset()
     is_owl: bool = False
     unique_names: bool = False  # a file declares @una
+    cases: tuple[Case, ...] = ()
 
     @staticmethod
     def union(programs: Iterable[Program]) -> Program:
@@ -187,11 +233,13 @@ class Program:
             names=frozenset().union(*(part.names for part in parts)),
             is_owl=any(part.is_owl for part in parts),
             unique_names=any(part.unique_names for part in parts),
+            cases=tuple(case for part in parts for case in part.cases),
         )
 
     def predicates(self) -> set[Predicate]:
         found = {each.predicate for rule in self.rules for each in (*rule.head, *rule.body, *rule.negated)}
         found.update(fact.atom.predicate for fact in self.facts)
+        found.update(head.predicate for case in self.cases if isinstance(case, Choice) for head in case.heads)
         return found.union(
             self.classes, self.object_properties, self.data_properties, self.annotation_properties
         )

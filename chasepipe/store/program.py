@@ -8,7 +8,21 @@ from collections.abc import Iterable
 from typing import Any
 
 from chasepipe.logic.collector import collector_paused
-from chasepipe.logic.rules import Aggregate, Assignment, Call, Fact, Gap, Origin, Program, Rule
+from chasepipe.logic.rules import (
+    Aggregate,
+    Assignment,
+    AtLeast,
+    AtMost,
+    Call,
+    Case,
+    Choice,
+    Fact,
+    FewValues,
+    Gap,
+    Origin,
+    Program,
+    Rule,
+)
 from chasepipe.logic.terms import Atom, Constant, Predicate, Variable
 
 _VOCABULARY = ("classes", "object_properties", "data_properties", "annotation_properties")
@@ -33,8 +47,20 @@ def dump_program(program: Program) -> bytes:
         rest = [atoms(each.negated), each.conditions, each.assignments, each.aggregates, each.check]
         return plain if each.is_plain else [*plain, *rest]
 
+    def case(stated: Case) -> list[object]:
+        start = [origin(stated.origin), *atoms([stated.guard])]
+        if isinstance(stated, Choice):
+            return ["choice", *start, atoms(stated.heads)]
+        if isinstance(stated, FewValues):
+            return ["few values", *start, numbers([stated.property])]
+        counted = [stated.number, *atoms([stated.edge]), numbers(filter(None, [stated.filler]))]
+        if isinstance(stated, AtMost):
+            return ["at most", *start, *counted]
+        return ["at least", *start, *counted, numbers(stated.stand_ins)]
+
     with collector_paused():
         content = {
+            "cases": list(map(case, program.cases)),
             "rules": [rule(each) for each in program.rules],
             "facts": [[origin(each.origin), *atoms([each.atom])] for each in program.facts],
             "gaps": [
@@ -92,6 +118,17 @@ def load_program(data: bytes) -> Program:
         def some(numbers: Iterable[int]) -> frozenset[Predicate]:
             return frozenset(predicates[each] for each in numbers)
 
+        def case(kind: str, origin: int, guard: Any, *rest: Any) -> Case:
+            [guard] = atoms([guard])
+            if kind == "choice":
+                return Choice(guard, atoms(rest[0]), origins[origin])
+            if kind == "few values":
+                return FewValues(guard, predicates[rest[0][0]], origins[origin])
+            counted = guard, rest[0], atoms([rest[1]])[0], min(some(rest[2]), default=None)
+            if kind == "at most":
+                return AtMost(*counted, origins[origin])
+            return AtLeast(*counted, tuple(sorted(some(rest[3]))), origins[origin])
+
         classes, object_properties, data_properties, annotations = (
             some(content[name]) for name in _VOCABULARY
         )
@@ -110,6 +147,7 @@ def load_program(data: bytes) -> Program:
             names=frozenset(content["names"]),
             is_owl=content["is_owl"],
             unique_names=content["unique_names"],
+            cases=tuple(case(*fields) for fields in content.get("cases", ())),
         )
 
 

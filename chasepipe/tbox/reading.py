@@ -14,6 +14,7 @@ from chasepipe.files import locations
 from chasepipe.files.document import Document
 from chasepipe.files.inputs import expand
 from chasepipe.files.text import read_document
+from chasepipe.logic.cases import with_differences
 from chasepipe.logic.rules import Gap, Program
 from chasepipe.logic.terms import HELPER
 from chasepipe.tbox.owl.read import owl_syntax, read_ontology
@@ -47,7 +48,7 @@ def read_tbox(sources: Iterable[Any], fetch_imports: bool = False) -> Tbox:
         if not document.text.strip():
             log.warning("%s: the file is empty", document.name)
     if not owl:
-        return Tbox(Program.union(programs), None, _fingerprints(documents))
+        return Tbox(with_differences(Program.union(programs)), None, _fingerprints(documents))
     from chasepipe.tbox.owl.translate import FEW_VALUES, translate
 
     def load(location: str) -> Document | None:
@@ -56,7 +57,7 @@ def read_tbox(sources: Iterable[Any], fetch_imports: bool = False) -> Tbox:
         return found
 
     ontology = read_ontology(owl, load, fetch_imports)
-    program = Program.union([translate(ontology), *programs])
+    program = with_differences(Program.union([translate(ontology), *programs]))
     read = {
         each.predicate for part in programs for rule in part.rules for each in (*rule.body, *rule.negated)
     }

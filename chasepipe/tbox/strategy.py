@@ -6,8 +6,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from chasepipe.logic.cases import EVERY_CASE_FAILS, relaxed, splitting
 from chasepipe.logic.pieces import drop_implied
-from chasepipe.logic.rules import Fact, Gap, Program, Query, Rule
+from chasepipe.logic.rules import Case, Fact, Gap, Program, Query, Rule
 from chasepipe.logic.terms import THING, Predicate
 from chasepipe.tbox.analysis.components import split_for_rewriting
 from chasepipe.tbox.analysis.generative import generative_rules
@@ -16,6 +17,7 @@ from chasepipe.tbox.analysis.monotonicity import closed_reads
 from chasepipe.tbox.analysis.relevance import needed
 from chasepipe.tbox.analysis.strata import stratify
 from chasepipe.tbox.analysis.termination import EXAMINED_RULES, Verdict, termination
+from chasepipe.tbox.cases.ordering import order
 from chasepipe.tbox.domain import with_vocabulary
 from chasepipe.tbox.folding.normaliser import Folding
 from chasepipe.tbox.planning.compiler import compile_plan
@@ -49,6 +51,8 @@ class Strategy:
     gaps: Sequence[Gap] = ()
     folding: Folding | None = None
     rewritten: Sequence[Rule] = ()
+    cases: Sequence[Case] = ()
+    dependencies: Sequence[Rule] = ()  # through the cases; for the strata, and never run
 
     def plan(self) -> Plan:
         """Monotone rules are sound at any time, so only the others wait for their stratum."""
@@ -60,6 +64,7 @@ class Strategy:
         related = [
             *self.chased,
             *(rule for rule in self.rules if self.chased is not self.rules and rule.is_plain),
+            *self.dependencies,
         ]
         if self.folding and (waiting or self.verdict.generative):
             related += [
@@ -74,6 +79,8 @@ class Strategy:
         if self.folding and self.folding.leaves_invention and not self.verdict.ends:
             bounded = tuple(rule for rule in self.chased if rule.existentials)
         generative = generative_rules(related) if self.verdict.generative else ()
+        if splitting(self.cases) or (self.folding and self.folding.may_count_at_nominals):
+            strata[0].append(EVERY_CASE_FAILS)
         return compile_plan(strata, bounded, generative)
 
 
@@ -84,6 +91,8 @@ def choose_strategy(
     always_chase: bool = False,
 ) -> Strategy:
     """The first that applies of: a chase that ends, folding, rewriting, and the bounded chase."""
+    if splitting(program.cases):
+        return by_cases(program, merges_names, always_chase)
     rules, facts = prepare(program, merges_names, only)
     folding = Folding(rules) if not always_chase and may_explode(rules) else None
     if folding and folding.is_exact and not folding.leaves_invention:
@@ -110,6 +119,26 @@ def choose_strategy(
     )
 
 
+def by_cases(
+    program: Program, merges_names: bool, always_chase: bool = False, always_thing: bool = False
+) -> Strategy:
+    """The cases need models of bounded size: folded ones, or else those of a chase that ends in each case."""
+    rules, facts = prepare(program, merges_names, always_thing=always_thing)
+    rules, dependencies, withheld = order(rules, program.cases, merges_names)
+    folding = None if always_chase else Folding(rules, cases=program.cases)
+    folds_all = folding is not None and folding.is_exact and not folding.leaves_invention
+    examined = 0 if folds_all else EXAMINED_RULES
+    chase = bare_chase(program, [*rules, *relaxed(program.cases)], facts, merges_names, examined)
+    chase = replace(
+        chase, rules=rules, chased=rules, gaps=[*chase.gaps, *withheld], dependencies=dependencies
+    )
+    if folding is None or not (folds_all or chase.verdict.unbounded):
+        return chase
+    if folding.is_exact or len(folding.axioms.existentials) > MOST_BOUNDED_RULES:
+        return fold(chase, folding)
+    return chase
+
+
 def prepare(
     program: Program, merges_names: bool, only: Collection[Predicate] = (), always_thing: bool = False
 ) -> tuple[list[Rule], list[Fact]]:
@@ -118,7 +147,9 @@ def prepare(
         program, list(filter(None, map(drop_implied, program.rules))), always_thing
     )
     stratify(rules, merges_names)
-    return needed(rules, set(only)) if only else rules, facts
+    if only and not splitting(program.cases):  # any rule may decide a case
+        rules = needed(rules, set(only))
+    return rules, facts
 
 
 def bare_chase(
@@ -129,9 +160,8 @@ def bare_chase(
     examined: int = EXAMINED_RULES,
 ) -> Strategy:
     verdict = termination(rules, merges_names, examined)
-    return Strategy(
-        "chase" if verdict.ends else "bounded", verdict, rules, rules, merges_names, facts, program.gaps
-    )
+    kind: Kind = "chase" if verdict.ends else "bounded"
+    return Strategy(kind, verdict, rules, rules, merges_names, facts, program.gaps, cases=program.cases)
 
 
 def fold(chase: Strategy, folding: Folding) -> Strategy:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from chasepipe.logic.rules import Fact, Gap, Origin, Rule
+from chasepipe.logic.rules import AtMost, Case, Fact, Gap, Origin, Rule
 from chasepipe.logic.terms import NULL, Atom, Constant, Predicate, Term, Variable, named_helper
 
 X, Y, Z = Variable("X"), Variable("Y"), Variable("Z")
@@ -103,6 +103,7 @@ class Chain(NamedTuple):
 class Axioms:
     """The axioms, and beside them the `rules` and `facts` that do the same work on the data."""
 
+    cases: Sequence[Case] = ()  # which the Horn axioms must leave room for
     conjunctions: list[Conjunction] = field(default_factory=list)
     tests: list[Test] = field(default_factory=list)
     existentials: list[Existential] = field(default_factory=list)
@@ -118,6 +119,11 @@ class Axioms:
     facts: list[Fact] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     _defined: set[Predicate] = field(default_factory=set)
+
+    def counted_roles(self) -> list[Role]:
+        """Those along which neighbours may be merged."""
+        by_cases = [role_from(X, case.edge) for case in self.cases if isinstance(case, AtMost)]
+        return [*(restriction.role for restriction in self.at_most), *by_cases]
 
     def is_new(self, predicate: Predicate) -> bool:
         """True once for each helper, so that it is defined once."""

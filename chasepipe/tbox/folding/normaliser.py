@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 
+from chasepipe.logic.cases import relaxed
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.pieces import split_pieces
-from chasepipe.logic.rules import Origin, Rule, expression_variables
+from chasepipe.logic.rules import AtMost, Case, Choice, Origin, Rule, expression_variables
 from chasepipe.logic.terms import EQUALITIES, SAME, Atom, Constant, Term, Variable, named_helper, variables_of
 from chasepipe.tbox.analysis.positions import Flow, Position, may_be_invented, positions_of
 from chasepipe.tbox.analysis.skeleton import skeleton
@@ -35,8 +36,10 @@ from chasepipe.tbox.folding.roles import Roles
 class Folding:
     """The axioms for some rules. `assumed` positions hold witnesses too, as when classifying."""
 
-    def __init__(self, rules: Iterable[Rule], assumed: Iterable[Position] = ()) -> None:
-        self.axioms = Axioms()
+    def __init__(
+        self, rules: Iterable[Rule], assumed: Iterable[Position] = (), cases: Sequence[Case] = ()
+    ) -> None:
+        self.axioms = Axioms(cases=cases)
         self._bodies = Bodies(self.axioms)
         pieces = [piece for rule in rules for part in positive_parts(rule) for piece in split_pieces(part)]
         inventing = [piece for piece in pieces if piece.existentials and not piece.check]
@@ -49,7 +52,7 @@ class Folding:
             for variable in piece.existentials
             for place in positions_of(piece.head)[variable]
         ]
-        self.affected = Flow(map(skeleton, pieces)).spread([*starts, *assumed])[0]
+        self.affected = Flow(map(skeleton, [*pieces, *relaxed(cases)])).spread([*starts, *assumed])[0]
         for piece in pieces:
             self._add(piece, may_be_invented(piece, self.affected))
         self.roles = Roles(self.axioms)
@@ -59,6 +62,8 @@ class Folding:
             self._paths.require_simple([at_most.role], at_most.origin)
         for edge_rule in self.axioms.edge_rules:
             self._paths.require_simple(edge_rule.roles, edge_rule.origin)
+        for case in cases:
+            self._check(case)
         self._paths.complete_roles()
 
     @property
@@ -66,12 +71,25 @@ class Folding:
         """Whether anything was folded, and nothing left out."""
         return bool(self.axioms.existentials) and not self.axioms.gaps
 
+    @property
+    def may_count_at_nominals(self) -> bool:
+        """Witnesses of different trees may then have to be merged, which only reasoning by cases can do."""
+        return bool(self.axioms.nominals and self.axioms.at_most)
+
     def add_query(self, rule: Rule) -> None:
         """A rule whose head is wanted for named individuals only, and that nothing else reads."""
         for part in positive_parts(rule):
             open_ = may_be_invented(part, self.affected).difference(part.frontier)
             self._bodies.reduce(part, open_)
         self._finish()
+
+    def _check(self, case: Case) -> None:
+        """A witness may choose among classes, and count its neighbours, but no more."""
+        if isinstance(case, AtMost):
+            self._paths.require_simple([role_from(X, case.edge)], case.origin)
+        elif isinstance(case, Choice) and any(len(atom.terms) != 1 for atom in (case.guard, *case.heads)):
+            if may_be_invented(Rule((), (case.guard,)), self.affected):
+                self.axioms.gap(NOT_HORN_DL, case.origin)
 
     def _finish(self) -> None:
         self.roles.reconsider()

@@ -73,11 +73,11 @@ class Roles:
         axioms = self._axioms
         joint = any(len(test.roles) > 1 for test in axioms.tests)
         loops = any(concept.arity == 2 for axiom in axioms.conjunctions for concept in axiom.body)
-        return bool(axioms.nominals and (joint or loops or axioms.edge_rules or axioms.at_most))
+        return bool(axioms.nominals and (joint or loops or axioms.edge_rules or axioms.counted_roles()))
 
     @cached_property
     def _merging_roles(self) -> set[Role]:
-        roles = [restriction.role for restriction in self._axioms.at_most]
+        roles = self._axioms.counted_roles()
         return _both_ways([*roles, *(role for rule in self._axioms.edge_rules for role in rule.roles)])
 
     def may_grow(self, existential: Existential) -> bool:

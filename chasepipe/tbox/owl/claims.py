@@ -9,7 +9,6 @@ from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap, Origin, Program
 from chasepipe.tbox.owl.model import Axiom, Node, Ontology
 from chasepipe.tbox.owl.translate import anonymous
-from chasepipe.tbox.owl.translate.cases import cases
 from chasepipe.tbox.owl.translate.negations import NON_LOGICAL, counterexamples
 from chasepipe.tbox.owl.translate.output import TOO_DEEP, UnusableError
 from chasepipe.tbox.owl.translate.translator import Translator, datatype_definitions
@@ -54,26 +53,13 @@ class _Refuter:
         """For one axiom, or for those that share anonymous individuals."""
         if not any(anonymous.anonymous_in(claims[0])):
             for counterexample in counterexamples(claims[0]):
-                yield from self._programs(counterexample, origin)
+                yield self._program(counterexample, origin)
         elif denial := anonymous.denial(claims):
-            yield from self._programs([denial], origin)
+            yield self._program([denial], origin)
         else:
             raise UnusableError("anonymous individuals are used in a way that no query expresses")
 
-    def _programs(self, axioms: Sequence[Node], origin: Origin) -> Iterator[Program]:
-        """One for each case of the last axiom, if that is a class assertion."""
-        *others, last = axioms
-        splits = last.kind == "ClassAssertion"
-        count, index = 1, 0
-        while index < count:
-            translator = Translator(self._definitions)
-            whole = others if splits else axioms
-            translator.add(Axiom(node, origin.file, origin.line) for node in whole)
-            if splits:
-                translator.out.origin = Origin(origin.file, origin.line, last)
-                alternatives = cases(translator.read.concept(last.args[0]))
-                asserted = translator.rules.subclass(alternatives[index])
-                translator.out.fact(asserted, translator.read.term(last.args[1]))
-                count = len(alternatives)
-            yield translator.program(self._translated_premise if translator.read.data_properties else None)
-            index += 1
+    def _program(self, axioms: Sequence[Node], origin: Origin) -> Program:
+        translator = Translator(self._definitions)
+        translator.add(Axiom(axiom, origin.file, origin.line) for axiom in axioms)
+        return translator.program(self._translated_premise if translator.read.data_properties else None)

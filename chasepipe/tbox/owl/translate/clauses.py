@@ -1,14 +1,15 @@
 """Concept inclusions into small rules, by a structural transformation that follows polarity.
 
 An inclusion C ⊑ D says that C ⊓ ¬D is empty. It is Horn when rule bodies can test all conjuncts
-but one; the negation of that one is the conclusion.
+but one; the negation of that one is the conclusion. If more are left, their negations are a choice.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from chasepipe.logic.rules import Gap
+from chasepipe.logic import rules
+from chasepipe.logic.rules import AtMost, Choice, Gap
 from chasepipe.logic.terms import NOTHING, NULL, SAME, SAME_VALUE, THING, Atom, Predicate, Variable
 from chasepipe.tbox.owl.translate.concepts import (
     BOTTOM,
@@ -30,15 +31,13 @@ from chasepipe.tbox.owl.translate.concepts import (
 )
 from chasepipe.tbox.owl.translate.output import Output, X, Y, Z, helper_class
 from chasepipe.tbox.owl.translate.polarity import (
-    could_derive,
     is_testable,
     merge_universals,
+    testable_cover,
     testable_part,
     tests_a_range,
 )
 from chasepipe.tbox.owl.translate.restrictions import DataRestrictions
-
-NOT_HORN = "not Horn: it needs reasoning by cases, so only its Horn parts are used"
 
 
 class Normaliser:
@@ -69,6 +68,7 @@ class Normaliser:
             if len(merged) < len(others):
                 self.forbid(tests + merged)
             else:
+                self._choose(tests, others)
                 self._forbid_horn_parts(tests, others)
         elif others:
             self._conclude(conjunction(tests), negation(others[0]))
@@ -103,15 +103,37 @@ class Normaliser:
             return predicate
         predicate, known = helper_class("then", concept.key), len(self._out.gaps)
         self.include(named(predicate), concept)
+        if isinstance(concept, Nominal):  # so that the individual itself has nothing to choose
+            self._out.fact(predicate, concept.individual)
         self._subclasses[concept.key] = predicate, self._out.gaps[known:]
         return predicate
+
+    def recognised(self, concept: Concept, within: Concept = TOP) -> Concept:
+        """A testable concept that holds of every instance of any concept, among those of `within`."""
+        if is_testable(concept):
+            return concept
+        marked = named(helper_class("if", concept.key))
+        self.forbid((within, concept, negation(marked)))
+        return marked
 
     def guard(self, concept: Concept, variable: Variable) -> tuple[Atom, ...]:
         """The body atom, if one is needed, that tests a variable which something else binds."""
         return () if concept is TOP else (Atom(self.superclass(concept), (variable,)),)
 
+    def _choose(self, tests: Sequence[Concept], others: Sequence[Concept]) -> None:
+        """`≥2 r.B ⊑ A` gives `∃r.B ⊑ A ⊔ ≤1 r.B`: the more the guard tests, the fewer must choose."""
+        premise = conjunction([*tests, *map(testable_cover, others)])
+        if premise is BOTTOM:
+            return
+        guard = Atom(self.superclass(premise), (X,))
+        if guard.predicate == THING:  # which is filled only for the rules that read it
+            guard = Atom(helper_class("if", TOP.key), (X,))
+            self._out.rule((guard,), (Atom(THING, (X,)),))
+        heads = tuple(Atom(self.subclass(negation(other)), (X,)) for other in others)
+        self._out.cases.append(Choice(guard, heads, self._out.origin))
+
     def _forbid_horn_parts(self, tests: Sequence[Concept], others: Sequence[Concept]) -> None:
-        self._out.gap(NOT_HORN, could_derive(negation(conjunction(others))))
+        """What a choice implies without a case split, which the chase finds much faster."""
         parts = [testable_part(other) for other in others]
         untestable = [index for index, part in enumerate(parts) if part is BOTTOM]
         if len(untestable) < 2:
@@ -157,7 +179,7 @@ class Normaliser:
         else:
             premise = (Atom(self.superclass(body), (X,)),)
             if isinstance(conclusion, AtLeast):
-                for head in self._successors(conclusion):
+                for head in self._successors(premise[0], conclusion):
                     self._out.rule(head, premise)
             elif isinstance(conclusion, Loop):
                 self._out.rule((conclusion.role.atom(X, X),), premise)
@@ -165,13 +187,13 @@ class Normaliser:
                 assert isinstance(conclusion, Nominal)
                 self._out.rule((Atom(SAME, (X, conclusion.individual)),), premise)
 
-    def _successors(self, wanted: AtLeast) -> list[tuple[Atom, ...]]:
+    def _successors(self, premise: Atom, wanted: AtLeast) -> list[tuple[Atom, ...]]:
         """The rule heads that give X what ≥n R.C asks for."""
         role, filler = wanted.role, wanted.filler
         if isinstance(filler, Nominal):
             return [(role.atom(X, filler.individual),)]
         if role.is_data:
-            return self._data.invent(wanted)
+            return self._data.invent(premise, wanted)
         if wanted.count == 1:
             marks = () if filler is TOP else (Atom(self.subclass(filler), (Y,)),)
             return [(role.atom(X, Y), *marks)]
@@ -179,8 +201,13 @@ class Normaliser:
         # one with anything merges both, and if they stay apart, either can be copied at will.
         witnesses = [helper_class(f"witness{index}", wanted.key) for index in (1, 2)]
         self._out.rule((), tuple(Atom(witness, (X,)) for witness in witnesses))
+        mark = None if filler is TOP else self.subclass(filler)
         for witness in witnesses:
-            self.include(named(witness), filler)
+            if mark:
+                self._out.rule((Atom(mark, (X,)),), (Atom(witness, (X,)),))
+        self._out.cases.append(
+            rules.AtLeast(premise, wanted.count, role.atom(X, Y), mark, tuple(witnesses), self._out.origin)
+        )
         return [(role.atom(X, Y), Atom(witness, (Y,))) for witness in witnesses]
 
     def _at_most(self, body: Concept, excess: AtLeast) -> None:
@@ -192,15 +219,21 @@ class Normaliser:
             else:
                 self.forbid((at_least(1, role.inverse, body), filler))
             return
-        if excess.count > 2 or not is_testable(filler):
-            self._out.gap(NOT_HORN)
-            filler = testable_part(filler)
-        if excess.count == 2 and filler is not BOTTOM:
-            atoms = list(self.guard(body, X))
-            for successor in (Y, Z):
-                atoms.append(role.atom(X, successor))
-                if isinstance(filler, Values):
-                    atoms.append(Atom(self._data.test(role.predicate, filler.range), (successor,)))
-                else:
-                    atoms.extend(self.guard(filler, successor))
-            self._out.rule((Atom(SAME_VALUE if role.is_data else SAME, (Y, Z)),), tuple(atoms))
+        filler = self.recognised(filler, within=at_least(1, role.inverse, body))
+        counted = None
+        if isinstance(filler, Values):
+            counted = self._data.test(role.predicate, filler.range)
+        elif filler is not TOP:
+            counted = self.superclass(filler)
+        if excess.count > 2:
+            guard = Atom(self.superclass(conjunction((body, at_least(1, role, filler)))), (X,))
+            self._out.cases.append(
+                AtMost(guard, excess.count - 1, role.atom(X, Y), counted, self._out.origin)
+            )
+            return
+        atoms = list(self.guard(body, X))
+        for successor in (Y, Z):
+            atoms.append(role.atom(X, successor))
+            if counted:
+                atoms.append(Atom(counted, (successor,)))
+        self._out.rule((Atom(SAME_VALUE if role.is_data else SAME, (Y, Z)),), tuple(atoms))

@@ -3,7 +3,7 @@
 A null is marked with each range that it is put in. For every intersection of marks that can meet on
 it, we decide here whether it is empty, a single value, or within a range that some rule tests. If
 enough values remain outside all other tested ranges, the null may be one of those, and nothing more
-follows. Otherwise the ontology needs reasoning by cases, which is a gap.
+follows. Otherwise the value is left to reasoning by cases.
 """
 
 from __future__ import annotations
@@ -13,13 +13,12 @@ from typing import NamedTuple
 
 from chasepipe.logic.dataranges.partition import Partition
 from chasepipe.logic.dataranges.ranges import EVERY_VALUE, DataRange, intersection
+from chasepipe.logic.rules import FewValues
 from chasepipe.logic.terms import SAME_VALUE, XSD, Atom, Predicate
-from chasepipe.tbox.owl.translate.output import Output, X, Y
+from chasepipe.tbox.owl.translate.output import Output, X, Y, helper_class
 from chasepipe.tbox.owl.translate.restrictions import DataRestrictions, Invention, Limit, Test, mark
 from chasepipe.tbox.owl.translate.value_flow import ValueFlow
 
-NEEDS_CASES = "the range of an invented data value leaves so little choice that it needs reasoning by cases"
-TOO_INTRICATE = "too many data ranges can meet on one invented value"
 # Facts and consistency are exact in spite of a gap with this reason.
 FEW_VALUES = "an invented data value has few choices, so a query that compares it may miss answers"
 
@@ -60,9 +59,12 @@ def reason_about_nulls(
         for invention, is_ours in members:
             out.origin = invention.origin
             free = lattice.explore(invention)
-            reason = _shortage(free, invention.wanted, bool(properties & flow.compared), consistency_only)
-            if reason and is_ours:
-                out.gap(reason, properties)
+            if not is_ours:
+                continue
+            if _needs_cases(free, invention.wanted, bool(properties & flow.compared), consistency_only):
+                _leave_to_cases(invention.property, out)
+            if not consistency_only and (free or 0) < _PLENTY:
+                out.gap(FEW_VALUES, properties)
     read = {atom.predicate for rule in out.rules[known:] for atom in rule.body}
     read.update(mark(test.range) for test in data.tests)
     unmarked = [each for each in (*data.inventions, *foreign.values()) if each.range == EVERY_VALUE]
@@ -87,14 +89,16 @@ def _is_plain(data_ranges: set[DataRange]) -> bool:
     )
 
 
-def _shortage(free: int | None, wanted: int, is_compared: bool, consistency_only: bool) -> str | None:
-    if free is None:
-        return TOO_INTRICATE
-    if free < wanted or (is_compared and free < _PLENTY):
-        return NEEDS_CASES
-    if consistency_only or free >= _PLENTY:
-        return None
-    return NEEDS_CASES if free == wanted else FEW_VALUES
+def _needs_cases(free: int | None, wanted: int, is_compared: bool, consistency_only: bool) -> bool:
+    if free is None or free < wanted or (is_compared and free < _PLENTY):
+        return True
+    return free == wanted and not consistency_only  # which values it has is then a fact
+
+
+def _leave_to_cases(predicate: Predicate, out: Output) -> None:
+    guard = Atom(helper_class("valued", predicate.name), (X,))
+    out.rule((guard,), (Atom(predicate, (X, Y)),))
+    out.cases.append(FewValues(guard, predicate, out.origin))
 
 
 def _mark_limits(limits: Iterable[Limit], read: set[Predicate], out: Output) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from hashlib import blake2b
 
-from chasepipe.logic.rules import Assignment, Call, Fact, Gap, Origin, Rule
+from chasepipe.logic.rules import Assignment, Call, Case, Fact, Gap, Origin, Rule
 from chasepipe.logic.terms import Atom, Constant, Predicate, Variable, helper
 
 X, Y, Z = Variable("X"), Variable("Y"), Variable("Z")
@@ -28,6 +28,7 @@ class Output:
         self.origin = Origin()
         self.rules: list[Rule] = []
         self.facts: dict[Atom, Origin] = {}
+        self.cases: list[Case] = []
         self.gaps: list[Gap] = []
 
     def rule(
@@ -47,3 +48,10 @@ class Output:
 
     def all_facts(self) -> tuple[Fact, ...]:
         return tuple(Fact(atom, origin) for atom, origin in self.facts.items())
+
+    def all_cases(self) -> tuple[Case, ...]:
+        """Each once, with the first axiom that gave it."""
+        distinct: dict[Case, Case] = {}
+        for case in self.cases:
+            distinct.setdefault(case._replace(origin=Origin()), case)
+        return tuple(distinct.values())

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from chasepipe.logic.dataranges import ranges
-from chasepipe.logic.terms import EQUALITIES, SAME, THING, Predicate
 from chasepipe.tbox.owl.translate.concepts import (
     BOTTOM,
+    TOP,
     And,
     AtLeast,
     Concept,
-    Loop,
-    Named,
-    Nominal,
     Not,
     Role,
     Values,
@@ -45,6 +42,16 @@ def testable_part(concept: Concept) -> Concept:
     return conjunction(map(testable_part, concept.parts)) if isinstance(concept, And) else concept
 
 
+def testable_cover(concept: Concept) -> Concept:
+    """A testable superclass of the concept, as small as its syntax allows."""
+    if isinstance(concept, Not):
+        members = disjuncts(concept)
+        return TOP if members is None else disjunction(map(testable_cover, members))
+    if isinstance(concept, AtLeast):
+        return at_least(1, concept.role, testable_cover(concept.filler))
+    return conjunction(map(testable_cover, concept.parts)) if isinstance(concept, And) else concept
+
+
 def tests_a_range(concept: Concept) -> bool:
     """Whether a testable concept asks that some value lie in a range of several values."""
     if isinstance(concept, Values):
@@ -72,31 +79,3 @@ def merge_universals(parts: Sequence[Concept]) -> list[Concept]:
         )
         merged.append(negation(at_least(1, role, filler)))
     return merged
-
-
-def could_derive(concept: Concept) -> frozenset[Predicate] | None:
-    """The predicates that could gain facts by asserting the concept. None: any, through equality."""
-    found = frozenset(_derived(concept, True))
-    return None if found & EQUALITIES else found
-
-
-def _derived(concept: Concept, positive: bool) -> Iterator[Predicate]:
-    if isinstance(concept, Not):
-        yield from _derived(concept.operand, not positive)
-    elif isinstance(concept, And):
-        for part in concept.parts:
-            yield from _derived(part, positive)
-    elif isinstance(concept, AtLeast):
-        if positive:
-            yield from (concept.role.predicate, THING)
-        elif concept.count > 1:
-            yield SAME
-        elif concept.role.is_data:  # a narrower range may fix an invented value
-            yield concept.role.predicate
-        yield from _derived(concept.filler, positive)
-    elif positive and isinstance(concept, Named):
-        yield concept.predicate
-    elif positive and isinstance(concept, Loop):
-        yield concept.role.predicate
-    elif positive and isinstance(concept, Nominal):
-        yield SAME

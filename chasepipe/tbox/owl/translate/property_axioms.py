@@ -8,11 +8,10 @@ from itertools import combinations, pairwise, permutations
 from chasepipe.logic.rules import NAMED, Call
 from chasepipe.logic.terms import SAME, THING, Atom, Variable
 from chasepipe.tbox.owl.model import Argument, Node
-from chasepipe.tbox.owl.translate.clauses import NOT_HORN, Normaliser
+from chasepipe.tbox.owl.translate.clauses import Normaliser
 from chasepipe.tbox.owl.translate.concepts import BOTTOM, Concept, Role
 from chasepipe.tbox.owl.translate.expressions import TOP_DATA, TOP_OBJECT, Expressions
 from chasepipe.tbox.owl.translate.output import Output, UnusableError, X, Y
-from chasepipe.tbox.owl.translate.polarity import is_testable, testable_part
 
 
 def translate_property_axiom(axiom: Node, read: Expressions, rules: Normaliser, out: Output) -> bool:
@@ -76,9 +75,7 @@ def _include(chain: Sequence[Role], sup: Role, out: Output) -> None:
 
 def _key(owner: Concept, keys: Sequence[Role], rules: Normaliser, out: Output) -> None:
     """Named instances that agree on every key are the same. Shared individuals must be named too."""
-    if not is_testable(owner):
-        out.gap(NOT_HORN)
-        owner = testable_part(owner)
+    owner = rules.recognised(owner)
     if owner is BOTTOM:
         return
     body, individuals = [*rules.guard(owner, X), *rules.guard(owner, Y)], [X, Y]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from chasepipe.logic import rules
 from chasepipe.logic.dataranges.datatypes import DATATYPES
 from chasepipe.logic.dataranges.ranges import EVERY_VALUE, IN_RANGE, DataRange, complement, leaves, serialise
 from chasepipe.logic.rules import Call, Origin
@@ -86,7 +87,7 @@ class DataRestrictions:
         self._check_datatypes(predicate, complement(data_range))
         self._out.rule((), (*guard, Atom(predicate, (X, Y))), (in_range(Y, data_range),))
 
-    def invent(self, wanted: AtLeast) -> list[tuple[Atom, ...]]:
+    def invent(self, premise: Atom, wanted: AtLeast) -> list[tuple[Atom, ...]]:
         """The rule heads that give X what ≥n p.D asks for."""
         out, predicate = self._out, wanted.role.predicate
         data_range = wanted.filler.range if isinstance(wanted.filler, Values) else EVERY_VALUE
@@ -106,6 +107,8 @@ class DataRestrictions:
             Invention(predicate, data_range, out.origin, wanted.count, witnesses[0].predicate)
         )
         out.rule((), witnesses)
+        filler, stand_ins = marks[0].predicate if marks else None, tuple(atom.predicate for atom in witnesses)
+        out.cases.append(rules.AtLeast(premise, wanted.count, edge, filler, stand_ins, out.origin))
         if marks:
             for witness in witnesses:
                 out.rule(marks, (witness,))

@@ -8,7 +8,7 @@ from chasepipe.logic.dataranges.ranges import complement
 from chasepipe.logic.rules import NAMED, Assignment, Call, expression_variables
 from chasepipe.logic.terms import DIFFERENT, NOTHING, SAME, THING, Atom, Term, Variable, variables_of
 from chasepipe.tbox.owl.model import Argument, Node
-from chasepipe.tbox.owl.translate.clauses import NOT_HORN, Normaliser
+from chasepipe.tbox.owl.translate.clauses import Normaliser
 from chasepipe.tbox.owl.translate.concepts import nominal
 from chasepipe.tbox.owl.translate.expressions import (
     TOP_DATA,
@@ -19,12 +19,9 @@ from chasepipe.tbox.owl.translate.expressions import (
     malformed,
 )
 from chasepipe.tbox.owl.translate.output import Output, UnusableError
-from chasepipe.tbox.owl.translate.polarity import is_testable, testable_part
 from chasepipe.tbox.owl.translate.property_axioms import without_top
 from chasepipe.tbox.owl.translate.restrictions import DataRestrictions, in_range
 from chasepipe.tbox.owl.translate.swrl_builtins import SWRLB, as_function, as_test
-
-_ONLY_STATED = "differentFrom in a rule body matches only individuals that are stated to be different"
 
 
 class SwrlRule:
@@ -37,7 +34,6 @@ class SwrlRule:
         self._body: list[Atom] = []
         self._conditions: list[Call] = []
         self._assignments: list[Assignment] = []
-        self._partial_uses: list[str] = []
 
     def translate(self, body: Sequence[Argument], head: Sequence[Argument], dl_safe: bool = True) -> None:
         premises = [as_node(each, "an atom") for each in body]
@@ -55,9 +51,6 @@ class SwrlRule:
                 self._out.rule(
                     derived, atoms, (*safety, *self._conditions, *conditions), (*self._assignments,)
                 )
-        gains = frozenset(atom.predicate for derived, _ in conclusions for atom in derived)
-        for reason in self._partial_uses:
-            self._out.gap(reason, None if SAME in gains else gains)
 
     def _variable(self, argument: Argument) -> Variable | None:
         if not (isinstance(argument, Node) and argument.kind == "Variable"):
@@ -88,10 +81,7 @@ class SwrlRule:
         read = self._read
         match atom:
             case ("ClassAtom", (expression, subject)):
-                concept = read.concept(expression)
-                if not is_testable(concept):
-                    self._partial_uses.append(NOT_HORN)
-                predicate = self._rules.superclass(testable_part(concept))
+                predicate = self._rules.superclass(self._rules.recognised(read.concept(expression)))
                 self._body.append(Atom(predicate, (self._individual(subject),)))
             case ("SameIndividualAtom", (one, other)):
                 first, second = self._individual(one), self._individual(other)
@@ -102,8 +92,6 @@ class SwrlRule:
                 return False
             case _:
                 self._body.append(self._relation(atom))
-                if atom.kind == "DifferentIndividualsAtom":
-                    self._partial_uses.append(_ONLY_STATED)
         return True
 
     def _relation(self, atom: Node) -> Atom:

@@ -89,6 +89,7 @@ class Translator:
             data_properties=data_properties,
             annotation_properties=frozenset(self._annotation_properties),
             is_owl=True,
+            cases=out.all_cases(),
         )
 
     def _add_rule(self, axiom: Node) -> bool:

@@ -1,0 +1,1 @@
+"""What reasoning by cases needs of a TBox. `chasepipe.chase.cases` does the reasoning."""
