@@ -50,7 +50,10 @@ class Job:
         "restricted", str, "the variant of the chase (default: restricted)", ("restricted", "skolem")
     )
     strategy: str = _setting(
-        "auto", str, "chase: never fold or rewrite, even if the chase may not end", ("auto", "chase")
+        "auto",
+        str,
+        "how to deal with invented individuals (default: auto)",
+        ("auto", "chase", "fold", "rewrite"),
     )
     max_depth: int | None = _setting(
         None, int, "how deep invention may nest where it may not end (default: 8)", metavar="N"
@@ -68,6 +71,9 @@ class Job:
     )
     on_bad_row: str = _setting("fail", str, "skip: set unreadable rows aside in the store", ("fail", "skip"))
     fetch_imports: bool = _setting(False, bool, "fetch missing owl:imports from the network")
+    ignore_unused: bool = _setting(
+        False, bool, "take unused axioms and missing imports for no part of the TBox"
+    )
     work_dir: str = _setting("", str, "Spark's work folder, which all its machines share", metavar="PATH")
     as_of: str = _setting(
         "", str, "the time that the data stands for; older data never replaces newer", metavar="TIME"

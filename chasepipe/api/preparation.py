@@ -34,9 +34,7 @@ def tbox_of(job: Job) -> tuple[Tbox, Job]:
 
 def strategy_of(job: Job, program: Program) -> Strategy:
     with collector_paused():
-        return choose_strategy(
-            program, not job.unique_names, outputs_of(job, program), job.strategy == "chase"
-        )
+        return choose_strategy(program, not job.unique_names, outputs_of(job, program), job.strategy)
 
 
 def outputs_of(job: Job, program: Program, flag: str = "--only") -> list[Predicate]:

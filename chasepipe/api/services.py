@@ -84,9 +84,7 @@ def entails(
     with _saturating(config, spark, with_abox=True) as saturate:
         for denial in denials(read_documents([claim]), tbox):
             program = supposing(tbox.program, denial, merges_names)
-            saturation = saturate(
-                program, choose_strategy(program, merges_names, always_chase=config.strategy == "chase")
-            )
+            saturation = saturate(program, choose_strategy(program, merges_names, wanted=config.strategy))
             if not saturation.chase.violated():
                 if not saturation.state.gaps:
                     return Entailment("no")

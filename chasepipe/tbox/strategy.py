@@ -88,9 +88,10 @@ def choose_strategy(
     program: Program,
     merges_names: bool,
     only: Collection[Predicate] = (),
-    always_chase: bool = False,
+    wanted: str = "auto",
 ) -> Strategy:
     """The first that applies of: a chase that ends, folding, rewriting, and the bounded chase."""
+    always_chase = wanted == "chase"
     if splitting(program.cases):
         return by_cases(program, merges_names, always_chase)
     rules, facts = prepare(program, merges_names, only)

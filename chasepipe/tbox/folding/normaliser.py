@@ -87,8 +87,9 @@ class Folding:
         """A witness may choose among classes, and count its neighbours, but no more."""
         if isinstance(case, AtMost):
             self._paths.require_simple([role_from(X, case.edge)], case.origin)
-        elif isinstance(case, Choice) and any(len(atom.terms) != 1 for atom in (case.guard, *case.heads)):
-            if may_be_invented(Rule((), (case.guard,)), self.affected):
+        elif isinstance(case, Choice):
+            is_of_classes = all(len(atom.terms) == 1 for atom in (case.guard, *case.heads))
+            if not is_of_classes and may_be_invented(Rule((), (case.guard,)), self.affected):
                 self.axioms.gap(NOT_HORN_DL, case.origin)
 
     def _finish(self) -> None:
