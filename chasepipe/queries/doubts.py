@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from chasepipe.logic.rules import Rule, expression_variables
-from chasepipe.logic.terms import DIFFERENT, Predicate, Variable
+from collections.abc import Sequence
+from dataclasses import replace
+
+from chasepipe.logic.rules import NAMED, Call, Gap, Rule, expression_variables
+from chasepipe.logic.terms import DIFFERENT, Predicate, Variable, variables_of
 from chasepipe.queries.matching import TRIPLE, TYPE
 from chasepipe.store.reading import Saved
+from chasepipe.tbox.analysis.monotonicity import withheld
+from chasepipe.tbox.analysis.strata import stratify
 
 
 def doubts(saved: Saved, rule: Rule) -> list[str]:
@@ -21,6 +26,24 @@ def doubts(saved: Saved, rule: Rule) -> list[str]:
         if _joins_on_values(rule, {Predicate(*each) for each in predicates} | {TYPE, TRIPLE}):
             reasons.append(reason)
     return reasons
+
+
+def unsound(saved: Saved, query: Rule, rules: Sequence[Rule], merges_names: bool) -> list[Gap]:
+    """Refuses a negation or an aggregate that would depend on the order of the rules."""
+    if query.is_plain:
+        return []
+    selected = [variable for variable in variables_of(query.body) if variable in query.frontier]
+    guarded = replace(
+        query, conditions=(*query.conditions, *(Call(NAMED, (variable,)) for variable in selected))
+    )
+    stratify([*rules, guarded], merges_names)
+    unsaturated = (
+        len(doubts(saved, query)) > len(saved.manifest["reasons"]) or not saved.manifest["consistent"]
+    )
+    gaps = list(saved.program.gaps)
+    if unsaturated:
+        gaps.append(Gap(""))
+    return list(withheld([query], rules, gaps, merges_names).values())
 
 
 def _joins_on_values(rule: Rule, predicates: set[Predicate]) -> bool:

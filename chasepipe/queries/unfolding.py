@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from chasepipe.logic.lifting import positive_parts
-from chasepipe.logic.rules import NAMED, Call, Fact, Gap, Rule
+from chasepipe.logic.rules import Fact, Gap, Rule
 from chasepipe.logic.terms import THING, Predicate, variables_of
-from chasepipe.queries.doubts import doubts
+from chasepipe.queries.doubts import unsound
 from chasepipe.queries.matching import TRIPLE, TYPE, with_representatives
 from chasepipe.store.reading import Saved
-from chasepipe.tbox.analysis.monotonicity import withheld
-from chasepipe.tbox.analysis.strata import stratify
 from chasepipe.tbox.analysis.termination import DATALOG, Verdict
 from chasepipe.tbox.domain import reads_thing
 from chasepipe.tbox.folding.normaliser import Folding
@@ -28,7 +26,7 @@ def unfold(saved: Saved, query: Rule) -> Strategy:
     only = [Predicate(*pair) for pair in saved.index["only"]]
     query = _without_thing(query)
     rules, things = prepare(saved.program, merges_names, only, always_thing=reads_thing([query]))
-    gaps = _unsound(saved, query, rules, merges_names)
+    gaps = unsound(saved, query, rules, merges_names)
     chased = [] if gaps else [query]
     strategy = Strategy("chase", Verdict((DATALOG,)), (), chased, merges_names=False)
     if chased and kind in ("fold", "rewrite"):
@@ -44,24 +42,6 @@ def unfold(saved: Saved, query: Rule) -> Strategy:
         facts = [*strategy.facts, *(Fact(rule.head[0]) for rule in named)]
         strategy = replace(strategy, facts=facts)
     return replace(strategy, gaps=[*gaps, *strategy.gaps])
-
-
-def _unsound(saved: Saved, query: Rule, rules: Sequence[Rule], merges_names: bool) -> list[Gap]:
-    """Refuses a negation or an aggregate that would depend on the order of the rules."""
-    if query.is_plain:
-        return []
-    selected = [variable for variable in variables_of(query.body) if variable in query.frontier]
-    guarded = replace(
-        query, conditions=(*query.conditions, *(Call(NAMED, (variable,)) for variable in selected))
-    )
-    stratify([*rules, guarded], merges_names)
-    unsaturated = (
-        len(doubts(saved, query)) > len(saved.manifest["reasons"]) or not saved.manifest["consistent"]
-    )
-    gaps = list(saved.program.gaps)
-    if unsaturated:
-        gaps.append(Gap(""))
-    return list(withheld([query], rules, gaps, merges_names).values())
 
 
 def _fold(strategy: Strategy, rules: Sequence[Rule]) -> Strategy:
