@@ -1,4 +1,4 @@
-"""DLGP 2.1, with negation, built-ins, aggregates and integrity checks."""
+"""DLGP 2.1, with disjunctive heads, negation, built-ins, aggregates and integrity checks."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from chasepipe.tbox.syntax.tokens import END, Tokens
 
 _SECTIONS = ("@facts", "@rules", "@constraints", "@queries")
 _DIRECTIVES = ("@base", "@prefix", "@top", "@una", *_SECTIONS)
-_AFTER_ATOM = frozenset({",", ".", ":-", END})
+_AFTER_ATOM = frozenset({",", "|", ".", ":-", END})
 
 
 def read_dlgp(document: Document, prefixes: Mapping[str, str], dot_optional: bool) -> Program:
@@ -53,6 +53,7 @@ class _Reader:
             prefixes=self.terms.prefixes,
             names=frozenset(self.terms.names),
             unique_names=self.unique_names,
+            cases=tuple(found.cases),
         )
 
     def fact(self) -> Atom:
@@ -111,19 +112,47 @@ class _Reader:
             head = tokens.separated(self._head_atom)
         elif tokens.take() == "?":
             answer = self._arguments()
-        if head and not check and tokens.peek() != ":-":
+        alternatives = self._alternatives(head, check) if head and tokens.peek() == "|" else []
+        body: list[Item] = []
+        is_fact = bool(head) and not check and tokens.peek() != ":-"
+        if is_fact:
             end_statement(tokens, "',', ':-' or '.'", dot_optional)
-            found.add_facts(head, tokens.origin(first, label))
-            return
+        else:
+            body = self._body(dot_optional)
+        origin = tokens.origin(first, label)
+        if alternatives:
+            found.add_disjunction(alternatives, body, origin)
+        elif is_fact:
+            found.add_facts(head, origin)
+        elif answer is None:
+            found.add_rule(head, body, origin, check)
+        else:
+            found.add_query(answer, body, origin)
+
+    def _alternatives(self, first: list[Atom], check: bool) -> list[list[Atom]]:
+        tokens, alternatives = self.tokens, [first]
+        if check:
+            fix = "Derive one predicate from each alternative, with a rule for each, and check that."
+            raise tokens.error("An integrity check cannot have alternatives.", fix, tokens.at)
+        while tokens.accept("|"):
+            alternatives.append(tokens.separated(self._head_atom))
+        for position in self.terms.nulls_at:
+            fix = "Use a variable, which stands for some individual in its alternative."
+            raise tokens.error("A blank node cannot stand in an alternative.", fix, position)
+        return alternatives
+
+    def _body(self, dot_optional: bool) -> list[Item]:
+        """From ':-' to the end of the statement."""
+        tokens = self.tokens
         tokens.expect(":-", "':-'", "Put ':-' between the head and the body.")
         body = [] if tokens.peek() == "." else tokens.separated(self._body_item)
+        if tokens.peek() == "|":
+            fix = "Write the statement once for each alternative of the body."
+            raise tokens.error("Only a head can hold '|'.", fix, tokens.at)
         end_statement(tokens, "',' or '.'", dot_optional)
         for position in self.terms.nulls_at:
             raise tokens.error("A blank node can stand only in a fact.", "Use a variable.", position)
-        if answer is None:
-            found.add_rule(head, body, tokens.origin(first, label), check)
-        else:
-            found.add_query(answer, body, tokens.origin(first, label))
+        return body
 
     def _at_atom(self) -> bool:
         """`year(D)` is an atom unless an operator follows it, so no predicate name is reserved."""

@@ -7,10 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
+from chasepipe.logic.cases import disjunctive
 from chasepipe.logic.rules import (
     Aggregate,
     Assignment,
     Call,
+    Choice,
     Expression,
     Fact,
     Origin,
@@ -55,6 +57,7 @@ class Statements:
     rules: list[Rule] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
     queries: list[Query] = field(default_factory=list)
+    cases: list[Choice] = field(default_factory=list)
 
     def add_facts(self, atoms: Sequence[Atom], origin: Origin) -> None:
         variables = variables_of(atoms)
@@ -73,9 +76,29 @@ class Statements:
             rules = [Rule(tuple(head), tuple(plain), origin, check=check)]
         else:
             rules = _extended_rule(head, items, origin, check)
-        for rule in map(_without_existential_equalities, rules):
+        self._add(map(_without_existential_equalities, rules))
+
+    def add_disjunction(
+        self, alternatives: Sequence[Sequence[Atom]], items: Sequence[Item], origin: Origin
+    ) -> None:
+        _check_size(sum(map(len, alternatives)) + len(items))
+        unifier, body, _ = _body(items)
+        for aggregate in body.aggregates:
+            raise Refusal(
+                "A rule with alternatives cannot hold an aggregate.",
+                "Derive the aggregate with a rule, and put the head of that rule in this body.",
+                aggregate.variable,
+            )
+        resolved = [tuple(atom.substitute(unifier) for atom in atoms) for atoms in alternatives]
+        heads = [_without_existential_equalities(replace(body, head=atoms)).head for atoms in resolved]
+        rules, choice = disjunctive(replace(body, origin=origin), heads)
+        self._add(rules)
+        self.cases.append(choice)
+
+    def _add(self, rules: Iterable[Rule]) -> None:
+        for rule in rules:
             if rule.head and not rule.body and rule.is_plain:
-                self.add_facts(rule.head, origin)
+                self.add_facts(rule.head, rule.origin)
             else:
                 self.rules.append(rule)
 

@@ -21,7 +21,7 @@ _STRAY = {
     "'": "Close the string on the line where it starts, and write a quote inside it as \\'.",
     "[": "Close the label with ']' on the line where it starts.",
     "#": "Start a comment with '%', and write a test as in #contains(X, \"a\").",
-    ";": "Join atoms with ','. For 'or', write two rules.",
+    ";": "Join atoms with ','. For 'or', write '|' in a head, and two rules for a body.",
     "~": "Write negation as in: not p(X).",
     **dict.fromkeys("“”‘’", 'Replace typographic quotes with plain ones (").'),
 }

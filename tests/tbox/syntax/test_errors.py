@@ -13,7 +13,7 @@ from chasepipe.tbox.syntax.rules import parse_rules
 GOLDEN = Path(__file__).with_name("errors.txt").read_text(encoding="utf-8").rstrip("\n").split("\n----\n")
 
 PIECES = [
-    *"(),.?!=<>+-*/_:#\"'[]{}\\%\n",
+    *"|(),.?!=<>+-*/_:#\"'[]{}\\%\n",
     *("p", "p(X)", "X", "?x", ":-", "->", "<-", "not", "1", "^^", '"a"', "<a>", "count(", "abs(", "N ="),
     *("@base", "@prefix", "@top", "@check", "e:", "_:b", "q(X) :- p(X),", "p(?x) ->"),
 ]
