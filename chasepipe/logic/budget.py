@@ -15,3 +15,8 @@ class Budget:
         self.left -= steps
         if self.left < 0:
             raise OutOfBudget
+
+    def allows(self, steps: int = 1) -> bool:
+        """Spend, for a search that goes on with less instead of giving up."""
+        self.left -= steps
+        return self.left >= 0

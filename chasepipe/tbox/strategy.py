@@ -95,6 +95,8 @@ def choose_strategy(
     if splitting(program.cases):
         return by_cases(program, merges_names, always_chase)
     rules, facts = prepare(program, merges_names, only)
+    if wanted == "fold" and (folding := Folding(rules)).axioms.existentials:
+        return fold(bare_chase(program, rules, facts, merges_names), folding)
     folding = Folding(rules) if not always_chase and may_explode(rules) else None
     if folding and folding.is_exact and not folding.leaves_invention:
         # Whether the chase would end hardly matters then, so only the cheapest test is tried.

@@ -6,15 +6,20 @@ The automaton's states are classes, which pass from one neighbour to the next.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
+from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import Origin
 from chasepipe.logic.terms import named_helper
-from chasepipe.tbox.folding.axioms import Axioms, Concept, Role
+from chasepipe.tbox.folding.axioms import Concept, Role
 from chasepipe.tbox.folding.roles import Roles
 
 IRREGULAR = "these role chains are not regular, so they are followed among named individuals only"
+TOO_MANY_PATHS = "its role chains allow too many paths, so some are followed among named individuals only"
+# Nested chains can have exponentially many states.
+LINK_STEPS = 50_000
+DEEPEST = 150  # chains within chains; each takes a few frames of Python's stack
 
 
 class Move(NamedTuple):
@@ -26,21 +31,34 @@ class Move(NamedTuple):
 
 
 class Automata:
-    def __init__(self, axioms: Axioms, roles: Roles, emit: Callable[[Move, Origin], None]) -> None:
-        self._axioms, self._roles, self._emit = axioms, roles, emit
+    """Given `within`, only those roles are spelled out."""
+
+    def __init__(
+        self,
+        roles: Roles,
+        emit: Callable[[Move, Origin], None],
+        gap: Callable[[str, Origin], None],
+        within: Set[Role] | None = None,
+    ) -> None:
+        self._roles, self._emit, self._gap, self._within = roles, emit, gap, within
         self._starts: dict[tuple[Role, Concept | None], Concept] = {}
         self._building: list[Role] = []
-        self._highest: dict[tuple[Role, bool], list[Role]] = {}
+        self._budget = Budget(LINK_STEPS)
 
     def reach(
         self, state: Concept, role: Role, target: Concept | None, origin: Origin, strictly: bool = False
     ) -> None:
         """Make the state hold wherever a path that implies the role leads to the target."""
-        if (role, strictly) not in self._highest:
-            self._highest[role, strictly] = self._roles.highest_chained(role, strictly)
-        for chained in self._highest[role, strictly]:
-            if chained in self._building and (chained, target) not in self._starts:
-                self._axioms.gap(IRREGULAR, self._roles.chains[chained][0].origin)
+        for chained in self._roles.highest_chained(role, strictly):
+            if self._within is not None and chained not in self._within:
+                continue
+            if len(self._building) > DEEPEST:
+                self._budget.left = 0
+            # Once one automaton is cut short, so is any other that shares its states.
+            if not self._budget.allows(len(self._roles.chains[chained])):
+                self._gap(TOO_MANY_PATHS, origin)
+            elif chained in self._building and (chained, target) not in self._starts:
+                self._gap(IRREGULAR, self._roles.chains[chained][0].origin)
             else:
                 self._emit(Move(state, None, self.start(chained, target)), origin)
 
@@ -65,6 +83,8 @@ class Automata:
         for chain, steps in zip(chains, links, strict=True):
             if steps[0] == role and end and steps == [role, role]:
                 self._emit(Move(end, None, start), chain.origin)
+            elif steps[0] == role == steps[-1] and end:
+                self._path(end, steps[1:-1], start, chain.origin)
             elif steps[0] == role and end:
                 self._path(end, steps[1:], end, chain.origin)
             elif steps[0] != role and steps[-1] == role:

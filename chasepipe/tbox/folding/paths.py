@@ -8,7 +8,7 @@ from chasepipe.logic.rules import Origin, Rule
 from chasepipe.logic.terms import Atom
 from chasepipe.tbox.folding.automata import Automata, Move
 from chasepipe.tbox.folding.axioms import Axioms, Role, Test, X, Y
-from chasepipe.tbox.folding.detours import Detours
+from chasepipe.tbox.folding.detours import add_detours
 from chasepipe.tbox.folding.roles import Roles
 
 
@@ -17,7 +17,7 @@ class PathCompiler:
 
     def __init__(self, axioms: Axioms, roles: Roles) -> None:
         self._axioms, self._roles = axioms, roles
-        self._automata = Automata(axioms, roles, self._add)
+        self._automata = Automata(roles, self._add, axioms.gap)
         self._done = 0
 
     def _add(self, move: Move, origin: Origin) -> None:
@@ -51,14 +51,16 @@ class PathCompiler:
 
     def complete_roles(self) -> None:
         """Add the facts whose paths leave the data, to come back where they left or at a nominal."""
+        chained = []
         for role in list(self._roles.chains):
             if self._roles.representative(role.inverse) < role:  # which has the same facts
                 continue
-            origin = self._roles.chains[role][0].origin
             if self.is_only_transitive(role):
-                self._complete_transitive(role, origin)
+                self._complete_transitive(role, self._roles.chains[role][0].origin)
             else:
-                Detours(self._axioms, self._roles, role, origin).add()
+                chained.append(role)
+        if chained:
+            add_detours(self._axioms, self._roles, chained)
         self._done = len(self._axioms.tests)
 
     def _complete_transitive(self, role: Role, origin: Origin) -> None:

@@ -16,6 +16,8 @@ class Roles:
         self._axioms = axioms
         self._direct: defaultdict[Role, list[Role]] = defaultdict(list)
         self._above: dict[Role, frozenset[Role]] = {}
+        self._representatives: dict[Role, Role] = {}
+        self._highest: dict[tuple[Role, bool], list[Role]] = {}
         chains = []
         for head, links, origin in axioms.chains:
             for chain in (
@@ -33,10 +35,12 @@ class Roles:
         self._composed = self.closure(self.chains)
 
     def reconsider(self) -> None:
-        """A test that was added since may tell whether two edges lead to the same nominal."""
+        """An axiom that was added since may state a loop, or tell whether two edges lead to one nominal."""
+        stale = ["_stated_loops", "_looping"]
         if self._axioms.nominals:
-            for name in ("identifies_nominals", "growing", "_edges"):
-                vars(self).pop(name, None)
+            stale += ["identifies_nominals", "growing", "_edges", "_edges_with", "_nominals_at"]
+        for name in stale:
+            vars(self).pop(name, None)
 
     def above(self, role: Role) -> frozenset[Role]:
         """The role and its superroles."""
@@ -52,7 +56,17 @@ class Roles:
         return frozenset().union(*map(self.above, roles))
 
     def representative(self, role: Role) -> Role:
-        return min(above for above in self.above(role) if role in self.above(above))
+        if role not in self._representatives:
+            self._representatives[role] = min(
+                above for above in self.above(role) if role in self.above(above)
+            )
+        return self._representatives[role]
+
+    def lowest(self, first: Role, second: Role) -> tuple[Role, ...]:
+        """The two, without one that the other implies."""
+        if second in self.above(first):
+            return (first,)
+        return (second,) if first in self.above(second) else (min(first, second), max(first, second))
 
     def is_simple(self, role: Role) -> bool:
         """Then it joins a witness only to itself, its parent, its children and nominals."""
@@ -62,10 +76,13 @@ class Roles:
         """The highest subroles that chains imply."""
         if self.is_simple(role):
             return []
-        below = [head for head in self.chains if role in self.above(head) and not (strictly and head == role)]
-        return [
-            head for head in below if not any(other != head and other in self.above(head) for other in below)
-        ]
+        if (role, strictly) not in self._highest:
+            below = [
+                head for head in self.chains if role in self.above(head) and not (strictly and head == role)
+            ]
+            heads = set(below)
+            self._highest[role, strictly] = [head for head in below if len(self.above(head) & heads) == 1]
+        return self._highest[role, strictly]
 
     @cached_property
     def identifies_nominals(self) -> bool:
@@ -102,29 +119,55 @@ class Roles:
             *map(self.closure, {existential.roles for existential in self._axioms.existentials}),
         }
 
+    @cached_property
+    def _edges_with(self) -> dict[Role, set[int]]:
+        numbers: dict[Role, set[int]] = {}
+        for number, edge in enumerate(self._edges):
+            for role in edge:
+                numbers.setdefault(role, set()).add(number)
+        return numbers
+
+    def leads_to_child(self, *roles: Role) -> bool:
+        """Whether one edge from a parent to a child may have all these roles."""
+        return not roles or bool(set.intersection(*(self._edges_with.get(role, set()) for role in roles)))
+
     def has_edge(self, *roles: Role) -> bool:
         """Whether one edge between a parent and a child may have all these roles, in either direction."""
-        inverses = [role.inverse for role in roles]
-        return any(edge.issuperset(roles) or edge.issuperset(inverses) for edge in self._edges)
+        return self.leads_to_child(*roles) or self.leads_to_child(*(role.inverse for role in roles))
 
     @cached_property
-    def has_loops(self) -> bool:
+    def _stated_loops(self) -> set[Concept]:
         fillers = (filler for existential in self._axioms.existentials for filler in existential.fillers)
-        return any(
-            concept.arity == 2 for concept in (*fillers, *(axiom.head for axiom in self._axioms.conjunctions))
-        )
+        heads = (axiom.head for axiom in self._axioms.conjunctions)
+        return {concept for concept in (*fillers, *heads) if concept.arity == 2}
+
+    @property
+    def has_loops(self) -> bool:
+        return bool(self._stated_loops)
+
+    @cached_property
+    def _looping(self) -> frozenset[Role]:
+        stated = self.closure(_both_ways(map(Role, self._stated_loops)))
+        return stated | self.growing if stated else stated
+
+    def may_loop(self, role: Role) -> bool:
+        """Whether a single step of the role may lead from a witness to itself."""
+        return role in self._looping
+
+    @cached_property
+    def _nominals_at(self) -> dict[Role, list[Concept]]:
+        axioms = self._axioms
+        derived = axioms.nominals.keys() & {conjunction.head for conjunction in axioms.conjunctions}
+        found = {role: set(derived) for role in _both_ways(self._edges_with)}
+        for existential in axioms.existentials:
+            if nominals := axioms.nominals.keys() & existential.fillers:
+                for role in self.growing if self.may_grow(existential) else self.closure(existential.roles):
+                    found[role] |= nominals
+        return {role: sorted(nominals) for role, nominals in found.items()}
 
     def nominals_at(self, role: Role) -> list[Concept]:
         """The nominals that the role may lead to from a witness, as edges to a parent or child do."""
-        axioms = self._axioms
-        if not axioms.nominals:
-            return []
-        derived = {conjunction.head for conjunction in axioms.conjunctions}
-        found = {nominal for nominal in axioms.nominals if nominal in derived and self.has_edge(role)}
-        for existential in axioms.existentials:
-            if role in (self.growing if self.may_grow(existential) else self.closure(existential.roles)):
-                found.update(filler for filler in existential.fillers if filler in axioms.nominals)
-        return sorted(found)
+        return self._nominals_at.get(role, []) if self._axioms.nominals else []
 
 
 def _both_ways(roles: Iterable[Role]) -> set[Role]:
