@@ -11,11 +11,12 @@ from typing import Any
 from chasepipe.abox.model import Abox, Input, ReadOptions
 from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines.protocol import Engine
-from chasepipe.errors import InputError
+from chasepipe.errors import InputError, listed
 from chasepipe.job import Job
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Program
 from chasepipe.logic.terms import Constant, Predicate, local_name
+from chasepipe.store.manifest import reasons
 from chasepipe.tbox.reading import Tbox, read_tbox
 from chasepipe.tbox.strategy import Strategy, choose_strategy
 
@@ -29,7 +30,15 @@ def tbox_of(job: Job) -> tuple[Tbox, Job]:
     program = replace(tbox.program, prefixes={**tbox.program.prefixes, **job.prefixes})
     if job.unique_names is None:
         job = replace(job, unique_names=program.unique_names or not program.is_owl)
-    return replace(tbox, program=program), job
+    return accepted(replace(tbox, program=program), job), job
+
+
+def accepted(tbox: Tbox, job: Job) -> Tbox:
+    """Without the gaps that the job ignores."""
+    tbox = tbox.ignoring_unused(job.ignore_unused)
+    if tbox.ignored:
+        log.warning("ignored, as --ignore-unused asks:%s", listed(reasons(tbox.ignored, tbox.names)))
+    return tbox
 
 
 def strategy_of(job: Job, program: Program) -> Strategy:

@@ -43,6 +43,7 @@ RECORDED = (
     "max_depth",
     "max_steps",
     "only",
+    "ignore_unused",
     "on_violation",
     "on_bad_row",
     "prefixes",
@@ -108,7 +109,8 @@ class Publication:
             saturation.run(report)
         if violated := saturation.chase.violated():
             has_tables = any(given.tabular for given in inputs.values())
-            message = f"the knowledge base is inconsistent:\n{violations.summary(saturation, has_tables)}"
+            summary = violations.summary(saturation, has_tables, self.tbox.names)
+            message = f"the knowledge base is inconsistent:\n{summary}"
             if self.job.on_violation == "fail":
                 raise InconsistentError(
                     f"{message}{self._conflicts(saturation, inputs)}\n  Nothing was published. "
@@ -116,7 +118,7 @@ class Publication:
                 )
             log.warning("%s", message)
         if self.job.strict:
-            why = reasons(saturation.state.gaps)
+            why = reasons(saturation.state.gaps, self.tbox.names)
             if violated and not why:
                 why = ["it is inconsistent"]
             if why:

@@ -12,6 +12,7 @@ from chasepipe.engines.algebra.expressions import COUNT, col, when
 from chasepipe.files.document import Document
 from chasepipe.job import default_engine
 from chasepipe.queries.certain import certain_answers
+from chasepipe.queries.doubts import most_urgent_first
 from chasepipe.queries.text import is_sparql, query_document, unknown_predicates
 from chasepipe.store import open_version
 from chasepipe.store.reading import Saved
@@ -59,4 +60,6 @@ def answer(saved: Saved, document: Document) -> Answers:
             .select(a0=when((col("rows") > 0, "true"), otherwise="false"))
         )
     explanation = "\n".join(show_rule(each, saved.prefixes) for each in found.rules)
-    return Answers(saved.engine, frame, columns or ["answer"], found.reasons, explanation)
+    return Answers(
+        saved.engine, frame, columns or ["answer"], most_urgent_first(saved, found.reasons), explanation
+    )

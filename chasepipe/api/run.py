@@ -57,9 +57,8 @@ def run(
             logging.WARNING if strategy.kind == "bounded" else logging.INFO, "%s", GUARANTEES[strategy.kind]
         )
     if config.strict and strategy.gaps:
-        raise LimitError(
-            f"the store could not be complete, so nothing was published:{listed(reasons(strategy.gaps))}"
-        )
+        why = listed(reasons(strategy.gaps, tbox.names))
+        raise LimitError(f"the store could not be complete, so nothing was published:{why}")
     with Draft(config.out, config.as_of or None) as draft:
         publication = Publication(draft, config, tbox, clock, queries)
         updated = _run_incrementally(publication, strategy, frames, spark) if config.incremental else None

@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from chasepipe.api.info import StoreInfo, StorePath
-from chasepipe.api.preparation import abox_of, chase_options, strategy_of, tbox_of
+from chasepipe.api.preparation import abox_of, accepted, chase_options, strategy_of, tbox_of
 from chasepipe.api.progress import Clock
 from chasepipe.api.publication import Publication, recorded
 from chasepipe.api.tables import checked_tables, stored_tables
 from chasepipe.chase.saturation import Saturation
 from chasepipe.engines.protocol import Engine
 from chasepipe.errors import InputError
-from chasepipe.job import make_job
+from chasepipe.job import Job, make_job
 from chasepipe.store import Draft, open_version
 from chasepipe.store.reading import Saved, saved_tbox
 from chasepipe.store.updating.maintenance import Change, Maintenance
@@ -48,7 +48,7 @@ def update(
             raise InputError("there is nothing to change", "Give --add, --remove or both.")
         clock = Clock(job.timeout)
         with clock.phase("tbox"):
-            tbox, job = tbox_of(job) if job.tbox else (saved_tbox(previous), job)
+            tbox, job = tbox_of(job) if job.tbox else (accepted(saved_tbox(previous), job), job)
             strategy = strategy_of(job, tbox.program)
             queries = stored_tables(previous)
             if "tables" in given:
@@ -72,10 +72,11 @@ def outdated(publication: Publication) -> str:
     manifest = publication.draft.previous.manifest
     if list(publication.tbox.fingerprints.values()) != [each["fingerprint"] for each in manifest["tbox"]]:
         return "the TBox has changed"
+    options = {**recorded(Job()), **manifest["options"]}  # an older store lacks the newer settings
     changed = [
         name
         for name, value in recorded(publication.job).items()
-        if name not in _OF_THE_CHANGE and value != manifest["options"][name]
+        if name not in _OF_THE_CHANGE and value != options[name]
     ]
     return f"the setting {changed[0]} has changed" if changed else ""
 

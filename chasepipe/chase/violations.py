@@ -12,6 +12,7 @@ from chasepipe.engines.tables import arguments
 from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, variables_of
+from chasepipe.tbox.analysis.wording import Names
 from chasepipe.tbox.planning.model import EQUATED
 
 COLUMNS: dict[str, ColumnType] = dict.fromkeys(("kind", "source", "rule", "facts", "missing"), "text")
@@ -29,6 +30,10 @@ class Violation(NamedTuple):
     facts: str
     missing: str
 
+    def worded(self, names: Names) -> Violation:
+        facts, missing = names.shorten(self.facts), names.shorten(self.missing)
+        return self._replace(rule=names.statement(self.rule), facts=facts, missing=missing)
+
     def __str__(self) -> str:
         found = f"{self.facts}, but not {self.missing}" if self.missing else self.facts
         return f"{found}\n      against {self.source + ': ' if self.source else ''}{self.rule}"
@@ -41,14 +46,15 @@ def violation_rows(saturation: Saturation) -> Frame:
     )
 
 
-def summary(saturation: Saturation, has_tables: bool = False) -> str:
+def summary(saturation: Saturation, has_tables: bool = False, names: Names | None = None) -> str:
     """There must be a violation."""
     state, predicates = saturation.state, saturation.chase.violated()
     rows = state.engine.rows(
         union([_rows(saturation, predicate, SHOWN_FOR_EACH) for predicate in predicates[:SHOWN_RULES]])
     )
     more = sum(state.tables.counts[predicate] for predicate in predicates) - len(rows)
-    lines = [f"  - {Violation(*row)}" for row in sorted(rows)]
+    names = names or Names(saturation.program.prefixes, {})
+    lines = [f"  - {Violation(*row).worded(names)}" for row in sorted(rows)]
     if more:
         lines.append(f"  and {more:,} more")
     conditions = (

@@ -35,6 +35,7 @@ def _text(found: chasepipe.StoreInfo) -> str:
         "created": f"{manifest['created']} on {manifest['engine']}, format {manifest['format_version']}",
         "consistent": "yes" if found.consistent else f"no: {manifest['violations']:,} violations",
         "complete": "yes" if found.complete else "\n              - ".join(["no", *found.reasons]),
+        "ignored": "\n            ".join(manifest.get("ignored", ())),
         "strategy": f"{manifest['strategy']}, {len(manifest['rounds'])} rounds",
         "facts": f"{found.facts:,}, of which {found.inferred:,} inferred",
         "merged": f"{manifest['merged_names']:,} names" if manifest["merged_names"] else "",

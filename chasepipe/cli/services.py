@@ -16,6 +16,7 @@ _SETTINGS = (
     "max_facts",
     "timeout",
     "fetch_imports",
+    "ignore_unused",
     "work_dir",
     "strict",
 )

@@ -2,34 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from chasepipe.logic.rules import NAMED, Call, Gap, Rule, expression_variables
-from chasepipe.logic.terms import DIFFERENT, Predicate, Variable, variables_of
+from chasepipe.logic.gaps import opened
+from chasepipe.logic.rules import NAMED, Call, Expression, Gap, Rule, expression_variables
+from chasepipe.logic.terms import DIFFERENT, SAME, Constant, Predicate, Variable, variables_of
+from chasepipe.queries.lacking import Lacking
 from chasepipe.queries.matching import TRIPLE, TYPE
+from chasepipe.store.manifest import reasons
 from chasepipe.store.reading import Saved
-from chasepipe.tbox.analysis.monotonicity import withheld
+from chasepipe.tbox.analysis.monotonicity import WITHHELD, closed_reads
 from chasepipe.tbox.analysis.strata import stratify
+from chasepipe.tbox.reading import is_unused
+
+ROWS_WITHHELD = "rows were withheld: those that rest on the absence of facts, since facts may be missing"
 
 
 def doubts(saved: Saved, rule: Rule) -> list[str]:
     """What the store itself leaves open about the predicates that a query reads."""
-    read = {each.predicate for each in (*rule.body, *rule.negated)}
-    reasons = list(saved.manifest["reasons"])
-    only = saved.manifest["options"]["only"]
-    if only and not read <= {Predicate(*each) for each in saved.index["saturated"]}:
-        reasons.append(f"the store was made with --only {', '.join(only)}")
-    if DIFFERENT in read:
-        reasons.append("owl:differentFrom is stored where it is stated, and not wherever it follows")
-    for reason, predicates in saved.index["query_gaps"]:
-        if _joins_on_values(rule, {Predicate(*each) for each in predicates} | {TYPE, TRIPLE}):
-            reasons.append(reason)
-    return reasons
+    read = _read(rule)
+    if _has_own_terms(rule):
+        read.add(SAME)
+    return [*missing(saved, read), *_limits(saved, rule), *set_aside(saved)]
+
+
+def missing(saved: Saved, read: Collection[Predicate]) -> list[str]:
+    """Why the predicates may lack facts. SAME among them stands for any merge of names."""
+    if not (saved.manifest["consistent"] and saved.manifest["reasons"]):
+        return list(saved.manifest["reasons"])
+    gaps = saved.once(Lacking).gaps(read)
+    return reasons(gaps, saved.names) if gaps else []
+
+
+def may_merge(saved: Saved, read: Collection[Predicate]) -> bool:
+    """Whether a missed merge could touch a name in the facts of the predicates. With SAME, any name."""
+    if saved.manifest["options"]["unique_names"] or not saved.manifest["reasons"]:
+        return False
+    return not saved.manifest["consistent"] or saved.once(Lacking).may_merge(read)
+
+
+def set_aside(saved: Saved) -> list[str]:
+    """Bad rows could be facts of any predicate. The user chose to do without, so they withhold nothing."""
+    if not saved.manifest["reasons"]:
+        return []
+    return reasons([gap for gap in saved.program.gaps if gap.predicates is not None and not opened(gap)])
 
 
 def unsound(saved: Saved, query: Rule, rules: Sequence[Rule], merges_names: bool) -> list[Gap]:
-    """Refuses a negation or an aggregate that would depend on the order of the rules."""
+    """Refuses a negation or an aggregate that would depend on the order of the rules, or on a gap."""
     if query.is_plain:
         return []
     selected = [variable for variable in variables_of(query.body) if variable in query.frontier]
@@ -37,13 +58,66 @@ def unsound(saved: Saved, query: Rule, rules: Sequence[Rule], merges_names: bool
         query, conditions=(*query.conditions, *(Call(NAMED, (variable,)) for variable in selected))
     )
     stratify([*rules, guarded], merges_names)
-    unsaturated = (
-        len(doubts(saved, query)) > len(saved.manifest["reasons"]) or not saved.manifest["consistent"]
+    if not (closed := closed_reads(query, merges_names)):
+        return []
+    compared = [SAME] if _has_own_terms(query) else _read(query)
+    if SAME in closed and may_merge(saved, compared):
+        return [Gap(ROWS_WITHHELD)]
+    closed.discard(SAME)
+    return [Gap(ROWS_WITHHELD)] if _limits(saved, query) or (closed and missing(saved, closed)) else []
+
+
+def most_urgent_first(saved: Saved, found: Sequence[str]) -> list[str]:
+    """That rows were withheld comes first, with the way out."""
+    others = [reason for reason in dict.fromkeys(found) if reason != ROWS_WITHHELD]
+    others.sort(key=lambda reason: WITHHELD not in reason)
+    if ROWS_WITHHELD not in found:
+        return others
+    way_out = "To get them, remove the causes below"
+    if saved.manifest["reasons"]:
+        unused = filter(is_unused, saved.program.gaps[: saved.index["tbox_gaps"]])
+        if not set(reasons(list(unused), saved.names)).isdisjoint(others):
+            way_out += ", or do without the unused axioms: `chasepipe update STORE --ignore-unused`"
+    return [f"{ROWS_WITHHELD}. {way_out}", *others]
+
+
+def compares_own_terms(expressions: Iterable[Expression]) -> bool:
+    """Whether an equality has no variable for a side, which the facts could vouch for."""
+    return any(
+        call.function in ("=", "!=", "sameterm") and not any(isinstance(side, Variable) for side in call.args)
+        for call in _calls(expressions)
     )
-    gaps = list(saved.program.gaps)
-    if unsaturated:
-        gaps.append(Gap(""))
-    return list(withheld([query], rules, gaps, merges_names).values())
+
+
+def _calls(expressions: Iterable[Expression]) -> Iterator[Call]:
+    for expression in expressions:
+        if isinstance(expression, Call):
+            yield expression
+            yield from _calls(expression.args)
+
+
+def _has_own_terms(rule: Rule) -> bool:
+    """Whether it lists or compares terms that come from no fact."""
+    lists_constant = any(isinstance(term, Constant) for term in rule.head[0].terms)
+    return lists_constant or bool(rule.assignments) or compares_own_terms(rule.conditions)
+
+
+def _read(rule: Rule) -> set[Predicate]:
+    return {atom.predicate for atom in (*rule.body, *rule.negated)}
+
+
+def _limits(saved: Saved, rule: Rule) -> list[str]:
+    """What even a complete store does not hold."""
+    read, found = _read(rule), []
+    only = saved.manifest["options"]["only"]
+    if only and not read <= {Predicate(*each) for each in saved.index["saturated"]}:
+        found.append(f"the store was made with --only {', '.join(only)}")
+    if DIFFERENT in read:
+        found.append("owl:differentFrom is stored where it is stated, and not wherever it follows")
+    for reason, predicates in saved.index["query_gaps"]:
+        if _joins_on_values(rule, {Predicate(*each) for each in predicates} | {TYPE, TRIPLE}):
+            found.append(reason)
+    return found
 
 
 def _joins_on_values(rule: Rule, predicates: set[Predicate]) -> bool:

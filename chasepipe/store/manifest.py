@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gzip
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -10,19 +11,29 @@ from typing import Any
 from chasepipe.abox.model import BAD_ROW, Input
 from chasepipe.chase.saturation import Saturation
 from chasepipe.files import locations
-from chasepipe.logic.rules import Gap
+from chasepipe.logic.rules import Gap, Program
 from chasepipe.store.layout import HIDDEN_FACTS, INDEX, PROGRAM
 from chasepipe.store.program import dump_program
+from chasepipe.store.reading import IGNORED, LABELS
 from chasepipe.store.writing import FactWriter, is_public
-from chasepipe.tbox.analysis.wording import describe
+from chasepipe.tbox.analysis.monotonicity import WITHHELD
+from chasepipe.tbox.analysis.wording import Names, describe
 from chasepipe.tbox.reading import Tbox
 from chasepipe.tbox.strategy import GUARANTEES
 
 LISTED_RULES = 50
+WAY_OUT = "; close the other gaps, or accept unused axioms with --ignore-unused"
 
 
-def reasons(gaps: Sequence[Gap]) -> list[str]:
-    return list(dict.fromkeys(" ".join(str(gap).split()) for gap in gaps))
+def reasons(gaps: Sequence[Gap], names: Names | None = None) -> list[str]:
+    """A line for each gap. The rules that were withheld come first, since lists get cut."""
+    names = names or Names({}, {})
+    lines = []
+    for gap in sorted(gaps, key=lambda gap: gap.reason != WITHHELD):
+        reason = WITHHELD + WAY_OUT if gap.reason == WITHHELD else names.shorten(gap.reason)
+        origin = gap.origin._replace(statement=names.statement(gap.origin.statement))
+        lines.append(" ".join(str(Gap(reason, origin)).split()))
+    return list(dict.fromkeys(lines))
 
 
 def describe_run(
@@ -45,12 +56,13 @@ def describe_run(
         for (name, arity), number in public
     ]
     violations = sum(counts[number] for number in saturation.chase.violated())
-    why_not = reasons(state.gaps)
+    why_not = reasons(state.gaps, tbox.names)
     if violations:
         why_not.append("the knowledge base is inconsistent")
     return {
         "complete": not why_not,
         "reasons": why_not,
+        "ignored": reasons(tbox.ignored, tbox.names),
         "consistent": not violations,
         "violations": violations,
         "facts": sum(counts[number] for _, number in public),
@@ -90,16 +102,25 @@ def write_index(
             if is_public(each) and not counts[state.plan.vocabulary.ids.get(each, -1)]
         ),
         "prefixes": dict(program.prefixes),
-        "query_gaps": [[reasons([gap])[0], sorted(gap.predicates or ())] for gap in tbox.query_gaps],
+        "query_gaps": [
+            [reasons([gap], tbox.names)[0], sorted(gap.predicates or ())] for gap in tbox.query_gaps
+        ],
         "violated": {
             predicates[each].name: describe(state.plan.constraints[each].rule)
             for each in saturation.chase.violated()
         },
         "tbox_gaps": len(program.gaps),
+        "ignored": len(tbox.ignored),
+        "labels": len(tbox.labels),
         "was_cut": saturation.chase.was_cut,
         **more,
     }
     locations.write_bytes(locations.join(version, INDEX), json.dumps(index).encode())
+    if tbox.ignored:
+        locations.write_bytes(locations.join(version, IGNORED), dump_program(Program(gaps=tbox.ignored)))
+    if tbox.labels:
+        labels = gzip.compress(json.dumps(dict(tbox.labels)).encode(), compresslevel=1, mtime=0)
+        locations.write_bytes(locations.join(version, LABELS), labels)
     # With the gaps that the run found, which decide what a query may negate.
     locations.write_bytes(
         locations.join(version, PROGRAM), dump_program(replace(program, gaps=tuple(state.gaps)))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import gzip
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import ColumnType, col, lit
@@ -20,16 +21,29 @@ from chasepipe.store.layout import FACTS, HIDDEN_FACTS, INDEX, PROGRAM, SAME_AS,
 if TYPE_CHECKING:
     from chasepipe.logic.rules import Program
     from chasepipe.store.state import SavedState
+    from chasepipe.tbox.analysis.wording import Names
     from chasepipe.tbox.reading import Tbox
 
 # Parquet statistics skip row groups for a short list of predicates; a long one is joined.
 LONGEST_IN_LIST = 500
+# A version has these only if its index counts some.
+IGNORED, LABELS = "_state/ignored.json.gz", "_state/labels.json.gz"
+
+T = TypeVar("T")
 
 
 class Saved:
     def __init__(self, version: Version, engine: Engine) -> None:
         self.version, self.engine, self.manifest = version, engine, version.manifest
         self._tables: dict[str, Frame] = {}
+        self._made: dict[object, Any] = {}
+
+    def once(self, make: Callable[[Saved], T]) -> T:
+        """Keeps what a higher layer works out from the version."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        made: T = self._made[make]
+        return made
 
     @cached_property
     def index(self) -> dict[str, Any]:
@@ -75,6 +89,12 @@ class Saved:
     def prefixes(self) -> Mapping[str, str]:
         prefixes: Mapping[str, str] = self.index["prefixes"]
         return prefixes
+
+    @cached_property
+    def names(self) -> Names:
+        from chasepipe.tbox.analysis.wording import Names
+
+        return Names(self.prefixes, _labels(self.version, self.index))
 
     def count(self, predicate: Predicate) -> int:
         return self.public.get(predicate) or self.hidden.get(predicate, 0)
@@ -138,7 +158,9 @@ def saved_tbox(version: Version) -> Tbox:
         Gap(reason, predicates=frozenset(Predicate(*each) for each in some))
         for reason, some in index["query_gaps"]
     )
-    return Tbox(replace(program, gaps=program.gaps[: index["tbox_gaps"]]), None, fingerprints, tuple(gaps))
+    program = replace(program, gaps=program.gaps[: index["tbox_gaps"]])
+    ignored = _program(version, IGNORED).gaps if index.get("ignored") else ()
+    return Tbox(program, None, fingerprints, tuple(gaps), ignored, _labels(version, index))
 
 
 def _index(version: Version) -> dict[str, Any]:
@@ -146,7 +168,13 @@ def _index(version: Version) -> dict[str, Any]:
     return index
 
 
-def _program(version: Version) -> Program:
+def _labels(version: Version, index: Mapping[str, Any]) -> dict[str, str]:
+    if not index.get("labels"):
+        return {}
+    return dict(json.loads(gzip.decompress(locations.read_bytes(locations.join(version.path, LABELS)))))
+
+
+def _program(version: Version, file: str = PROGRAM) -> Program:
     from chasepipe.store.program import load_program
 
-    return load_program(locations.read_bytes(locations.join(version.path, PROGRAM)))
+    return load_program(locations.read_bytes(locations.join(version.path, file)))

@@ -6,7 +6,7 @@ import hashlib
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from chasepipe.errors import InputError
@@ -17,6 +17,7 @@ from chasepipe.files.text import read_document
 from chasepipe.logic.cases import with_differences
 from chasepipe.logic.rules import Gap, Program
 from chasepipe.logic.terms import HELPER
+from chasepipe.tbox.analysis.wording import Names
 from chasepipe.tbox.owl.read import owl_syntax, read_ontology
 from chasepipe.tbox.syntax.rules import parse_rules
 
@@ -35,6 +36,26 @@ class Tbox:
     fingerprints: Mapping[str, str]  # of every document read, imports too, by name
     # Gaps that leave the facts exact, and matter only to a query that joins on invented data values.
     query_gaps: tuple[Gap, ...] = ()
+    ignored: tuple[Gap, ...] = ()  # what the user takes for no part of the TBox
+    labels: Mapping[str, str] = field(default_factory=dict)  # of opaque names
+
+    @property
+    def names(self) -> Names:
+        return Names(self.program.prefixes, self.labels)
+
+    def ignoring_unused(self, ignore: bool) -> Tbox:
+        """With the unused axioms and missing imports either ignored, or among the program's gaps."""
+        gaps = (*self.ignored, *self.program.gaps)
+        ignored = tuple(gap for gap in gaps if ignore and is_unused(gap))
+        kept = tuple(gap for gap in gaps if not (ignore and is_unused(gap)))
+        return replace(self, program=replace(self.program, gaps=kept), ignored=ignored)
+
+
+def is_unused(gap: Gap) -> bool:
+    """Whether a gap of the TBox as read is something left out, rather than a limit of the reasoning."""
+    from chasepipe.tbox.owl.translate import FEW_VALUES
+
+    return gap.reason != FEW_VALUES
 
 
 def read_tbox(sources: Iterable[Any], fetch_imports: bool = False) -> Tbox:
@@ -65,7 +86,7 @@ def read_tbox(sources: Iterable[Any], fetch_imports: bool = False) -> Tbox:
         gap for gap in program.gaps if gap.reason == FEW_VALUES and read.isdisjoint(gap.predicates or ())
     ]
     program = replace(program, gaps=tuple(gap for gap in program.gaps if gap not in harmless))
-    return Tbox(program, ontology, _fingerprints(documents), tuple(harmless))
+    return Tbox(program, ontology, _fingerprints(documents), tuple(harmless), labels=ontology.labels())
 
 
 def read_documents(sources: Iterable[Any]) -> list[Document]:

@@ -104,7 +104,7 @@ def test_nothing_is_concluded_from_the_absence_of_a_fact_that_was_cut(kb):
     assert any("lost(X)" in each and "not applied" in each for each in store.reasons)
     assert kb.rows("?(X) :- lost(X).", complete=False) == []
     assert kb.rows("?(X) :- spot(X), not stop(X).", complete=False) == []
-    assert kb.rows("?(X) :- free(X).", complete=False) == ["a", "c"]
+    assert kb.rows("?(X) :- free(X).") == ["a", "c"]
 
 
 def test_arithmetic_in_recursion_is_bounded(kb):

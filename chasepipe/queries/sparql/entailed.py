@@ -31,9 +31,19 @@ from chasepipe.logic.terms import (
     variables_of,
 )
 from chasepipe.queries.certain import matches
-from chasepipe.queries.doubts import doubts
+from chasepipe.queries.doubts import ROWS_WITHHELD, compares_own_terms, doubts, may_merge, missing, set_aside
 from chasepipe.queries.matching import TRIPLE, TYPE, match
-from chasepipe.queries.sparql.algebra import Basic, Extend, Same, SparqlQuery, Triple, descendants, is_hidden
+from chasepipe.queries.sparql.algebra import (
+    Basic,
+    Extend,
+    Group,
+    Same,
+    SparqlQuery,
+    Triple,
+    Values,
+    descendants,
+    is_hidden,
+)
 from chasepipe.queries.sparql.solutions import UNKNOWN, Solutions, name_of, natural_join, unite
 from chasepipe.store.reading import Saved
 
@@ -53,7 +63,6 @@ Needs: TypeAlias = Mapping[Variable, Need]
 # Each such variable doubles the number of conjunctive queries.
 MOST_SEEN = 5
 INVENTED = keys.NULL_PREFIX + "n[0-9]+"
-WITHHELD = "rows that rest on the absence of facts are left out, since facts may be missing"
 _SCHEMA_PROPERTIES = {
     *(RDFS + each for each in ("subClassOf", "subPropertyOf", "domain", "range")),
     *(OWL + each for each in ("equivalentClass", "equivalentProperty", "disjointWith", "inverseOf")),
@@ -86,18 +95,31 @@ def _vocabulary_variables(atoms: Sequence[Atom], parts: Sequence[object]) -> set
     return {each for each in found if isinstance(each, Variable)}
 
 
+def _brings_terms(part: object) -> bool:
+    """Whether it lists or compares terms that come from no fact, and so may have more names."""
+    if isinstance(part, Extend):
+        return not isinstance(part.value, Variable)
+    if isinstance(part, Group):
+        return any(aggregate.function == "groupconcat" for aggregate in part.aggregates)
+    return isinstance(part, Values | Same) or (isinstance(part, Call) and compares_own_terms([part]))
+
+
 class Entailed:
     def __init__(self, saved: Saved, query: SparqlQuery) -> None:
         self.saved, self.engine, self._selected = saved, saved.engine, query.select.variables
         parts = list(descendants(query))
         self._representatives = saved.representatives(each for each in parts if isinstance(each, Constant))
         self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded")
-        self.reasons: dict[str, None] = dict.fromkeys(saved.manifest["reasons"])
+        self.reasons: dict[str, None] = dict.fromkeys(set_aside(saved))
+        self._set_aside = set(self.reasons)
         self.rules: list[Rule] = []
         self.atoms = [atom_of(row) for each in parts if isinstance(each, Basic) for row in each.triples]
         # Merging two individuals does not merge the classes or properties that have the same names.
         self.vocabulary = _vocabulary_variables(self.atoms, parts)
         self._note_punning()
+        self._has_own_terms = any(map(_brings_terms, parts))
+        if self._has_own_terms or not saved.manifest["consistent"]:
+            self.may_lack([SAME])
 
     def representative(self, constant: Constant, compared_with: Iterable[object]) -> Constant:
         is_individual = self.vocabulary.isdisjoint(compared_with)
@@ -123,7 +145,7 @@ class Entailed:
         self.reasons[reason] = None
 
     def withhold(self, solutions: Solutions) -> Solutions:
-        self.doubt(WITHHELD)
+        self.doubt(ROWS_WITHHELD)
         return replace(solutions.where(lit(False)), lacking=True)
 
     @cached_property
@@ -157,20 +179,18 @@ class Entailed:
         )
 
     def may_lack(self, predicates: Collection[Predicate]) -> bool:
-        """Whether the store's own gaps reach one of the predicates."""
-        if not self.saved.manifest["reasons"]:
-            return False
-        from chasepipe.tbox.analysis.monotonicity import withheld
+        """Whether the store's own gaps reach one of the predicates, which are then among the reasons."""
+        return self._note(missing(self.saved, predicates))
 
-        program = self.saved.program
-        if not (program.gaps and self.saved.manifest["consistent"]) or {TYPE, TRIPLE, THING} & {*predicates}:
-            return True
-        absence = Rule((), (), negated=tuple(Atom(each, ()) for each in predicates))
-        return bool(withheld([absence], program.rules, program.gaps, merges_names=False))
+    def _note(self, reasons: Sequence[str]) -> bool:
+        """Whether they mean that rows may be missing."""
+        self.reasons.update(dict.fromkeys(reasons))
+        return not self._set_aside.issuperset(reasons)
 
     @cached_property
     def may_lack_merges(self) -> bool:
-        return not self.saved.manifest["options"]["unique_names"] and self.may_lack([SAME])
+        read = [SAME] if self._has_own_terms else [atom.predicate for atom in self.atoms]
+        return may_merge(self.saved, read) and self.may_lack([SAME])
 
     def basic(self, triples: Sequence[Triple], needs: Needs) -> Solutions:
         """Distinct solutions for the needed variables. The others may match anything entailed."""
@@ -188,7 +208,7 @@ class Entailed:
                 found = self.cut_short(found, each, needs[each])
         found = self._with_class_names(found, body, needs)
         self._note_schema(body)
-        lacking = self._compares_invented_values(body, needed) or self.may_lack([a.predicate for a in body])
+        lacking = self._compares_invented_values(body, needed)
         return replace(found, lacking=found.lacking or lacking)
 
     def can_carry(self, need: Need) -> bool:
@@ -233,9 +253,8 @@ class Entailed:
         answer = tuple(dict.fromkeys([*wanted, *(each for each in names if isinstance(each, Variable))]))
         found = matches(self.saved, Query(answer, body))
         self.rules += found.rules
-        self.reasons.update(dict.fromkeys(found.reasons))
         values = {each: col(f"a{at}") for at, each in enumerate(wanted)}
-        lacking = not set(found.reasons) <= set(self.saved.manifest["reasons"])
+        lacking = self._note(found.reasons)
         solutions = Solutions.of(found.frame, values, lacking)
         return without_invented(solutions, [each for each in wanted if each not in free]).distinct()
 
@@ -262,8 +281,7 @@ class Entailed:
         reasons = doubts(
             self.saved, Rule((Atom(helper("answer", len(shown)), shown),), body, conditions=read)
         )
-        self.reasons.update(dict.fromkeys(reasons))
-        return len(reasons) > len(self.saved.manifest["reasons"])
+        return self._note(reasons)
 
 
 def _open_objects(body: Sequence[Atom], needs: Needs) -> list[tuple[Variable, Variable]]:

@@ -10,9 +10,10 @@ from chasepipe.engines.algebra.expressions import Expr, coalesce, col, lit
 from chasepipe.engines.algebra.frames import Frame
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import IRI, RDF_TYPE, THING, Constant, Term, Variable
+from chasepipe.queries.doubts import ROWS_WITHHELD
 from chasepipe.queries.sparql import algebra as a
 from chasepipe.queries.sparql.closure import reachable
-from chasepipe.queries.sparql.entailed import WITHHELD, Entailed, Need, Needs, adding, without_invented
+from chasepipe.queries.sparql.entailed import Entailed, Need, Needs, adding, without_invented
 from chasepipe.queries.sparql.expressions import strict_in
 from chasepipe.queries.sparql.grouping import counts_rows, grouped
 from chasepipe.queries.sparql.merging import Merger, gathered, inlined
@@ -182,7 +183,7 @@ class Evaluator:
         if isinstance(probe, a.Exists):
             return self._exists(left, right.keep(on), probe.outcome)
         if right.lacking:
-            self._entailed.doubt(WITHHELD)
+            self._entailed.doubt(ROWS_WITHHELD)
         both = [each for each in right.variables if each in left.variables and each not in on]
         joined = natural_join(left, set_aside(right, both), "inner" if right.lacking else "left")
         added = set(right.variables) - left.bound
@@ -194,7 +195,7 @@ class Evaluator:
         if outcome is False:
             return self._entailed.withhold(left) if right.lacking else natural_join(left, right, "anti")
         if right.lacking:
-            self._entailed.doubt(WITHHELD)
+            self._entailed.doubt(ROWS_WITHHELD)
         found = right.distinct().bind({outcome: lit("true")})
         joined = natural_join(left, found, "inner" if right.lacking else "left")
         return replace(joined.bind({outcome: coalesce(joined.key(outcome), "false")}), optional=left.optional)

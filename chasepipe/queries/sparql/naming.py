@@ -9,8 +9,9 @@ from chasepipe.engines.algebra.expressions import coalesce, col
 from chasepipe.engines.renaming import rename
 from chasepipe.logic.rules import Call, Expression
 from chasepipe.logic.terms import IRI, STRING, Constant, Variable
+from chasepipe.queries.doubts import ROWS_WITHHELD
 from chasepipe.queries.sparql.algebra import descendants, mentioned
-from chasepipe.queries.sparql.entailed import WITHHELD, Entailed
+from chasepipe.queries.sparql.entailed import Entailed
 from chasepipe.queries.sparql.expressions import Computation
 from chasepipe.queries.sparql.solutions import Solutions, column, name_of, natural_join
 
@@ -80,7 +81,7 @@ def _applied(
         unsure = (IRI,) if entailed.saved.program.is_owl else (IRI, STRING)
         solutions = replace(solutions, lacking=True)
         if target or "!" in functions:
-            entailed.doubt(WITHHELD)
+            entailed.doubt(ROWS_WITHHELD)
     computation = Computation(entailed.engine, solutions, unsure)
     value = computation.value(expression) if target else computation.truth(expression)
     solutions = replace(solutions, frame=computation.frame)

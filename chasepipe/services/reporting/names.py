@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-
 from chasepipe.logic.terms import local_name
-from chasepipe.tbox.syntax.dlgp_terms import STANDARD_PREFIXES
+from chasepipe.tbox.analysis import wording
 
 LONGEST_TEXT = 600
-# In angle brackets, or bare as in the rows of violations/.
-_IRI = re.compile(r"<([A-Za-z][\w+.\-]{0,30}:[^\s<>]+)>|(https?://[^\s<>(),\"]+)")
 
 
 def clip(text: str, length: int = LONGEST_TEXT) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+    return wording.clip(text, length)
 
 
 def label(iri: str) -> str:
@@ -27,13 +22,6 @@ def split_place(described: str) -> tuple[str, str]:
     return (place, statement) if statement else ("", described)
 
 
-def shorten(text: str, prefixes: Mapping[str, str]) -> str:
+def shorten(text: str, names: wording.Names) -> str:
     """An IRI becomes a prefixed name, or else its local name."""
-    names = {namespace: name for name, namespace in {**STANDARD_PREFIXES, **prefixes}.items()}
-
-    def short(match: re.Match[str]) -> str:
-        local = label(iri := match[1] or match[2])
-        namespace = iri.removesuffix(local)
-        return f"{names[namespace]}:{local}" if namespace in names else local if namespace else match[0]
-
-    return clip(_IRI.sub(short, text))
+    return clip(names.shorten(text, drop_namespaces=True))

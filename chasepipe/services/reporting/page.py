@@ -22,6 +22,7 @@ from chasepipe.services.reporting.names import clip, label, shorten, split_place
 from chasepipe.services.reporting.trees import proof_tree
 from chasepipe.store.layout import VIOLATIONS
 from chasepipe.store.reading import Saved
+from chasepipe.tbox.analysis.monotonicity import WITHHELD
 from chasepipe.tbox.analysis.termination import Verdict, termination
 from chasepipe.tbox.strategy import prepare
 
@@ -51,6 +52,7 @@ def render_report(saved: Saved) -> str:
         verdict=verdict,
         drawing=drawing,
         unused=_by_reason(saved.program.gaps),
+        ignored=manifest.get("ignored", ()),
         violations=_violations(saved),
         proofs=explain_violations(saved, MOST_PROOFS),
     )
@@ -70,7 +72,7 @@ def _templates(saved: Saved) -> jinja2.Environment:
         local_name=label,
         proof_tree=proof_tree,
         split_place=split_place,
-        short=lambda text: shorten(str(text), saved.prefixes),
+        short=lambda text: shorten(str(text), saved.names),
     )
     environment.globals.update(MOST_ROWS=MOST_ROWS, MOST_REASONS=MOST_REASONS, graph=graph, plot=plot)
     return environment
@@ -94,11 +96,12 @@ def _costs(saved: Saved) -> list[tuple[str, int]]:
 
 
 def _by_reason(gaps: Sequence[Gap]) -> list[tuple[str, list[Origin]]]:
-    """The commonest reason first."""
+    """The rules that were withheld first, and then the commonest reason."""
     found: defaultdict[str, dict[Origin, None]] = defaultdict(dict)
     for reason, origin, _ in gaps:
         found[reason].update({origin: None} if origin.statement else {})
-    return sorted(((reason, list(each)) for reason, each in found.items()), key=lambda pair: -len(pair[1]))
+    groups = [(reason, list(origins)) for reason, origins in found.items()]
+    return sorted(groups, key=lambda group: (group[0] != WITHHELD, -len(group[1])))
 
 
 def _violations(saved: Saved) -> list[Violation]:

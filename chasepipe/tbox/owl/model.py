@@ -14,12 +14,13 @@ A node's kind is the functional-syntax keyword and its arguments are in that syn
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from chasepipe.logic.rules import Gap
-from chasepipe.logic.terms import NULL, STRING, Constant
+from chasepipe.logic.terms import NULL, RDFS, STRING, Constant, local_name
 
 
 class Node(NamedTuple):
@@ -60,3 +61,21 @@ class Ontology:
     axioms: tuple[Axiom, ...] = ()
     gaps: tuple[Gap, ...] = ()
     prefixes: Mapping[str, str] = field(default_factory=dict)
+
+    def labels(self) -> dict[str, str]:
+        """The rdfs:label of each opaque name, such as obo:BFO_0000002. English if there is a choice."""
+        found: dict[str, tuple[bool, str]] = {}
+        for node, _, _ in self.axioms:
+            if node.kind == "AnnotationAssertion" and node.args[0] == RDFS + "label":
+                _, name, label = node.args
+                if isinstance(name, str) and isinstance(label, Constant) and _is_opaque(name, label.text):
+                    ranked = (label.type != STRING and not label.type.startswith("@en"), label.text)
+                    found[name] = min(ranked, found.get(name, ranked))
+        return {name: text for name, (_, text) in found.items()}
+
+
+def _is_opaque(name: str, label: str) -> bool:
+    """It has a digit, and does not just spell its label."""
+    local = local_name(name)
+    letters, spelled = (re.sub(r"[\W_]", "", text).lower() for text in (local, label))
+    return bool(re.search(r"\d", local)) and letters != spelled

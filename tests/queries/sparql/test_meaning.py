@@ -134,7 +134,8 @@ def test_merged_individuals(store_of, text, rows):
 def test_absence_proves_nothing_where_facts_may_be_missing(store_of, text, rows):
     rules = ":r(Y, Z) :- :r(X, Y). :Deep(X) :- :r(X, A), :r(A, B), :r(B, C), :r(C, D)."
     store = store_of(f":P(:a). :P(:b). :Q(:a). :r(:a, :c). {rules}", strategy="chase", max_depth=1)
-    assert ask(store, text) == (rows, False)
+    is_out_of_reach = ":Deep" not in text and ":r" not in text
+    assert ask(store, text) == (rows, is_out_of_reach)
 
 
 @pytest.mark.parametrize(

@@ -55,10 +55,10 @@ def test_a_dangerous_cycle_is_marked(report):
 
 
 def test_unused_axioms_are_listed_and_helpers_hidden(report):
-    axioms = "SubClassOf(:A ObjectUnionOf(:B :C))"
+    axioms = unusable = "SubClassOf(:A DataSomeValuesFrom(owl:topDataProperty xsd:integer))"
     axioms += " SubClassOf(:A ObjectSomeValuesFrom(:r ObjectSomeValuesFrom(:s :A)))"
     html = report(f"Prefix(:=<http://example.org/>) Ontology({axioms} ClassAssertion(:A :a))")
-    assert "SubClassOf(:A ObjectUnionOf(:B :C))" in Page(html).text.partition("Unused axioms")[2]
+    assert unusable in Page(html).text.partition("Unused axioms")[2]
     assert "urn:chasepipe" not in html
 
 

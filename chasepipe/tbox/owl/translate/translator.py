@@ -26,6 +26,7 @@ from chasepipe.tbox.owl.translate.output import TOO_DEEP, Output, UnusableError,
 from chasepipe.tbox.owl.translate.property_axioms import translate_property_axiom
 from chasepipe.tbox.owl.translate.restrictions import DataRestrictions
 from chasepipe.tbox.owl.translate.swrl import SwrlRule
+from chasepipe.tbox.owl.translate.unusable import derivable
 from chasepipe.tbox.owl.translate.value_flow import ValueFlow
 
 
@@ -62,7 +63,7 @@ class Translator:
                 ):
                     out.gap("not an axiom of OWL 2")
             except UnusableError as error:
-                out.gap(str(error))
+                out.gap(str(error), derivable(node, read))
             except RecursionError:
                 out.origin = Origin(file, line, f"{node.kind}(...)")
                 out.gap(TOO_DEEP)
