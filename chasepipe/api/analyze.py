@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from chasepipe.api.preparation import strategy_of, tbox_of
+from chasepipe.api.progress import Clock
 from chasepipe.errors import listed
-from chasepipe.job import make_job
+from chasepipe.job import Job, make_job
 from chasepipe.logic.rules import Rule
 from chasepipe.store.manifest import reasons
 from chasepipe.tbox.analysis import dot
@@ -44,7 +45,13 @@ class Analysis:
 
 def analyze(job: str | os.PathLike[str] | None = None, **settings: Any) -> Analysis:
     """The classes of the rules, whether their chase ends, and what a run will guarantee."""
-    tbox, config = tbox_of(make_job(job, settings))
+    config = make_job(job, settings)
+    with Clock(config.timeout).phase("tbox"):
+        return _analysis(config)
+
+
+def _analysis(job: Job) -> Analysis:
+    tbox, config = tbox_of(job)
     strategy = strategy_of(config, tbox.program)
     report = analyze_rules(tbox.program.rules, strategy.merges_names)
     unused = reasons(strategy.gaps)
@@ -84,7 +91,13 @@ def analyze(job: str | os.PathLike[str] | None = None, **settings: Any) -> Analy
 
 def plan(job: str | os.PathLike[str] | None = None, *, everything: bool = False, **settings: Any) -> str:
     """The plan of the chase, as text for people. Unless `everything` is set, long tables are cut."""
-    tbox, config = tbox_of(make_job(job, settings))
+    config = make_job(job, settings)
+    with Clock(config.timeout).phase("tbox"):
+        return _plan_text(config, everything)
+
+
+def _plan_text(job: Job, everything: bool) -> str:
+    tbox, config = tbox_of(job)
     strategy = strategy_of(config, tbox.program)
     lines = [str(strategy.verdict), f"Strategy: {strategy.kind}. {GUARANTEES[strategy.kind]}"]
     if strategy.folding:

@@ -7,7 +7,7 @@ import chasepipe
 from chasepipe.cli.arguments import Commands, add_command, add_job, certified, settings_of
 from chasepipe.cli.console import show
 
-_SETTINGS = ("tbox", "unique_names", "only", "strategy", "fetch_imports", "engine")
+_SETTINGS = ("tbox", "unique_names", "only", "strategy", "timeout", "fetch_imports", "engine")
 
 
 def add_commands(commands: Commands) -> None:

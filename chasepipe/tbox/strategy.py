@@ -6,11 +6,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from chasepipe.errors import InputError
 from chasepipe.logic.cases import EVERY_CASE_FAILS, relaxed, splitting
 from chasepipe.logic.pieces import drop_implied
 from chasepipe.logic.rules import Case, Fact, Gap, Program, Query, Rule
 from chasepipe.logic.terms import THING, Predicate
-from chasepipe.tbox.analysis.components import split_for_rewriting
+from chasepipe.tbox.analysis.components import has_huge_chase, split_for_rewriting
 from chasepipe.tbox.analysis.generative import generative_rules
 from chasepipe.tbox.analysis.growth import may_explode
 from chasepipe.tbox.analysis.monotonicity import closed_reads
@@ -38,6 +39,7 @@ REWRITING_LIMIT = 2000
 TOO_LARGE = f"its rewriting has over {REWRITING_LIMIT:,} queries"
 # With more existential rules than this, a bounded chase finds less than a folding that skips a few rules.
 MOST_BOUNDED_RULES = 30
+_LEAVE_IT_OUT = "Leave --strategy out, and the best one that applies is chosen."
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,20 +92,42 @@ def choose_strategy(
     only: Collection[Predicate] = (),
     wanted: str = "auto",
 ) -> Strategy:
-    """The first that applies of: a chase that ends, folding, rewriting, and the bounded chase."""
-    always_chase = wanted == "chase"
+    """The one that is wanted, or with "auto" the best that applies."""
     if splitting(program.cases):
-        return by_cases(program, merges_names, always_chase)
+        if wanted == "rewrite":
+            raise InputError("--strategy rewrite does not apply to a TBox with disjunctions", _LEAVE_IT_OUT)
+        return by_cases(program, merges_names, wanted == "chase", always_fold=wanted == "fold")
     rules, facts = prepare(program, merges_names, only)
-    if wanted == "fold" and (folding := Folding(rules)).axioms.existentials:
-        return fold(bare_chase(program, rules, facts, merges_names), folding)
-    folding = Folding(rules) if not always_chase and may_explode(rules) else None
+    if wanted == "auto":
+        return _best(program, rules, facts, merges_names)
+    chase = bare_chase(program, rules, facts, merges_names)
+    if wanted == "chase" or not _invents(rules):
+        return chase
+    if wanted == "fold":
+        return _fold_as_asked(chase, Folding(rules))
+    if rewriting := _rewrite(chase):
+        return rewriting
+    raise InputError(
+        "--strategy rewrite does not apply: the existential rules are, or feed, rules that must be saturated "
+        "(with equality, negation or built-ins, or in a recursion that is neither linear nor sticky)",
+        _LEAVE_IT_OUT,
+    )
+
+
+def _best(program: Program, rules: Sequence[Rule], facts: Sequence[Fact], merges_names: bool) -> Strategy:
+    """The first that applies of: a chase of modest size, folding, rewriting, and any chase."""
+    folding = Folding(rules) if may_explode(rules) else None
     if folding and folding.is_exact and not folding.leaves_invention:
         # Whether the chase would end hardly matters then, so only the cheapest test is tried.
         return fold(bare_chase(program, rules, facts, merges_names, examined=0), folding)
     chase = bare_chase(program, rules, facts, merges_names)
     verdict = chase.verdict
-    if always_chase or not (verdict.unbounded or folding):
+    if not verdict.unbounded and has_huge_chase(rules):
+        # A chase that ends is exact, and the data may never reach its large part.
+        rewriting = _rewrite(chase)
+        if rewriting and len(rewriting.gaps) == len(chase.gaps):
+            return rewriting
+    if not (verdict.unbounded or folding):
         return chase
     if not folding:
         folding = Folding(rules)
@@ -122,8 +146,26 @@ def choose_strategy(
     )
 
 
+def _invents(rules: Sequence[Rule]) -> bool:
+    return any(rule.existentials and not rule.check for rule in rules)
+
+
+def _fold_as_asked(chase: Strategy, folding: Folding) -> Strategy:
+    if not folding.axioms.existentials:
+        raise InputError(
+            "--strategy fold does not apply: no existential rule has one frontier variable and a head that "
+            "is a tree of unary and binary atoms",
+            _LEAVE_IT_OUT,
+        )
+    return fold(chase, folding)
+
+
 def by_cases(
-    program: Program, merges_names: bool, always_chase: bool = False, always_thing: bool = False
+    program: Program,
+    merges_names: bool,
+    always_chase: bool = False,
+    always_thing: bool = False,
+    always_fold: bool = False,
 ) -> Strategy:
     """The cases need models of bounded size: folded ones, or else those of a chase that ends in each case."""
     rules, facts = prepare(program, merges_names, always_thing=always_thing)
@@ -135,6 +177,8 @@ def by_cases(
     chase = replace(
         chase, rules=rules, chased=rules, gaps=[*chase.gaps, *withheld], dependencies=dependencies
     )
+    if folding and always_fold and _invents(rules):
+        return _fold_as_asked(chase, folding)
     if folding is None or not (folds_all or chase.verdict.unbounded):
         return chase
     if folding.is_exact or len(folding.axioms.existentials) > MOST_BOUNDED_RULES:
@@ -195,6 +239,8 @@ def _rewrite(chase: Strategy) -> Strategy | None:
     if not (split := split_rules(chase.rules, chase.merges_names)):
         return None
     saturated, rewritten = split
+    if not rewritten:
+        return None
     consequences, complete = named_consequences(rewritten, REWRITING_LIMIT)
     gaps = [] if complete else [Gap(f"the rewriting of the rules has over {REWRITING_LIMIT:,} parts")]
     constraints = []

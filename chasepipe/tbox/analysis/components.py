@@ -15,6 +15,7 @@ from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import NULL
 from chasepipe.tbox.analysis.dependencies import PAIR_STEPS, Dependencies
 from chasepipe.tbox.analysis.graphs import read_negatively
+from chasepipe.tbox.analysis.growth import exploding_rules
 from chasepipe.tbox.analysis.skeleton import constants_of, skeleton, thing_rules, without_mergeable
 from chasepipe.tbox.analysis.stickiness import lost_join
 from chasepipe.tbox.analysis.termination import Verdict, termination
@@ -40,34 +41,60 @@ def components(rules: Sequence[Rule], verdict: Verdict, merges_names: bool) -> l
 def split_for_rewriting(
     rules: Sequence[Rule], merges_names: bool = True
 ) -> tuple[list[Rule], list[Rule]] | None:
-    """The rules to saturate and the fewest to rewrite with, split into pieces, or None if none were found.
+    """The rules to saturate and those to rewrite with, split into pieces, or None if none were found.
 
     The chase of the first part ends. The second has finite rewritings, and gives no rule of the first
     anything to do. Negative constraints are in neither: they are to be rewritten as Boolean queries.
+
+    The second part has the rules whose chase is not proved to end, and if it can those whose chase is
+    huge. Where there are neither, it has all the existential rules that it can.
     """
     pieces = _pieces([*rules, *thing_rules(rules)])
     verdict = termination(pieces, merges_names)
     if verdict.generative:
         return None
-    if verdict.ends:
-        return pieces, []
-    dependencies = _dependencies(pieces, merges_names)
     unproved = set(verdict.unproved)
-    after = dependencies.graph.reachable(number for number, rule in enumerate(pieces) if rule in unproved)
-    saturated = [rule for number, rule in enumerate(pieces) if number not in after]
-    rewritten = [rule for number, rule in enumerate(pieces) if number in after]
+    required = [number for number, rule in enumerate(pieces) if rule in unproved]
+    wanted = exploding_rules(pieces)
+    if not (required or wanted):
+        wanted = [number for number, rule in enumerate(pieces) if rule.existentials]
+    if not (required or wanted):
+        return pieces, []
     constraints = [rule for rule in rules if not rule.head]
-    cycles = (
-        [pieces[each] for each in cycle] for cycle in dependencies.cyclic_components() if cycle[0] in after
-    )
-    if (
-        all(map(_is_rewritable, rewritten))
-        and not _is_read_closed(rewritten, [*saturated, *constraints])
-        and not _has_mergeable_pair([*rewritten, *constraints], merges_names)
-        and all(map(_unification_class, cycles))
-    ):
-        return saturated, rewritten
+    dependencies = _dependencies(pieces, merges_names)
+    blocked = dependencies.graph.reachable(_obstacles(dependencies, pieces, constraints), backwards=True)
+    if not blocked.isdisjoint(required):
+        return None
+    for starts in ([*required, *(number for number in wanted if number not in blocked)], required):
+        after = dependencies.graph.reachable(starts)
+        saturated = [rule for number, rule in enumerate(pieces) if number not in after]
+        rewritten = [rule for number, rule in enumerate(pieces) if number in after]
+        if not (rewritten and _has_mergeable_pair([*rewritten, *constraints], merges_names)):
+            return saturated, rewritten
     return None
+
+
+def has_huge_chase(rules: Sequence[Rule]) -> bool:
+    return any(rule.existentials for rule in rules) and bool(exploding_rules(_pieces(rules)))
+
+
+def _obstacles(dependencies: Dependencies, pieces: Sequence[Rule], constraints: Sequence[Rule]) -> list[int]:
+    """The pieces that must be saturated, and with them all that they depend on."""
+    # Negation and aggregates need all the facts of what they read.
+    closed = {
+        atom.predicate
+        for rule in (*pieces, *constraints)
+        for atom in (*read_negatively(rule), *(rule.body if rule.aggregates else ()))
+    }
+    found = [
+        number
+        for number, rule in enumerate(pieces)
+        if not _is_rewritable(rule) or any(atom.predicate in closed for atom in rule.head)
+    ]
+    for cycle in dependencies.cyclic_components():
+        if not _unification_class([pieces[number] for number in cycle]):
+            found += cycle
+    return found
 
 
 def _pieces(rules: Sequence[Rule]) -> list[Rule]:
@@ -90,16 +117,6 @@ def _unification_class(rules: Sequence[Rule]) -> str:
     if all(len(set(rule.body)) <= 1 for rule in rules):
         return "linear"
     return "sticky" if lost_join(rules) is None else ""
-
-
-def _is_read_closed(rewritten: Sequence[Rule], others: Sequence[Rule]) -> bool:
-    """Whether another rule needs all the facts of a predicate that is never saturated."""
-    unsaturated = {each.predicate for rule in rewritten for each in rule.head}
-    return any(
-        each.predicate in unsaturated
-        for rule in others
-        for each in (*read_negatively(rule), *(rule.body if rule.aggregates else ()))
-    )
 
 
 def _has_mergeable_pair(rules: Sequence[Rule], merges_names: bool) -> bool:

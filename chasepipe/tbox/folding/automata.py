@@ -18,7 +18,8 @@ from chasepipe.tbox.folding.roles import Roles
 IRREGULAR = "these role chains are not regular, so they are followed among named individuals only"
 TOO_MANY_PATHS = "its role chains allow too many paths, so some are followed among named individuals only"
 # Nested chains can have exponentially many states.
-LINK_STEPS = 50_000
+BASE_STEPS = 20_000
+STEPS_PER_TEST = 200
 DEEPEST = 150  # chains within chains; each takes a few frames of Python's stack
 
 
@@ -43,12 +44,14 @@ class Automata:
         self._roles, self._emit, self._gap, self._within = roles, emit, gap, within
         self._starts: dict[tuple[Role, Concept | None], Concept] = {}
         self._building: list[Role] = []
-        self._budget = Budget(LINK_STEPS)
+        self._budget = Budget(BASE_STEPS)
 
     def reach(
         self, state: Concept, role: Role, target: Concept | None, origin: Origin, strictly: bool = False
     ) -> None:
         """Make the state hold wherever a path that implies the role leads to the target."""
+        if not self._building and self._budget.left >= 0:
+            self._budget.left += STEPS_PER_TEST
         for chained in self._roles.highest_chained(role, strictly):
             if self._within is not None and chained not in self._within:
                 continue

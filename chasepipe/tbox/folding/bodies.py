@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from itertools import islice, product
+from itertools import product
 
+from chasepipe.logic.budget import Budget
 from chasepipe.logic.rules import (
     Assignment,
     Call,
@@ -27,6 +28,7 @@ from chasepipe.tbox.folding.roles import Roles
 NOT_HORN_DL = "it can apply to an invented individual, and has no form in a Horn description logic"
 TOO_MANY = "there are too many ways for its variables to match invented individuals"
 MOST_VARIANTS = 2000
+PLACEMENT_STEPS = 100_000
 OTHER = Variable("=other")
 
 
@@ -139,6 +141,7 @@ class Bodies:
     def branch(self, roles: Roles, paths: PathCompiler) -> None:
         """Add the variants of every rule that still has open variables."""
         seen: set[Rule] = set()
+        budget = Budget(PLACEMENT_STEPS)
         while self._cores:
             rule, open_ = self._cores.pop()
             if not open_.isdisjoint(rule.frontier) and not _is_connected(rule):
@@ -146,7 +149,7 @@ class Bodies:
             for deepest in sorted(open_):
                 edges = [atom for atom in rule.body if is_edge(atom) and deepest in atom.terms]
                 paths.require_simple([role_from(deepest, atom) for atom in edges], rule.origin)
-                for mapping in islice(self._placements(deepest, edges, open_, roles), MOST_VARIANTS + 1):
+                for mapping in self._placements(deepest, edges, open_, roles, budget):
                     variant = _substitute(rule, mapping)
                     if variant in seen or variant == rule or _is_trivial(variant):
                         continue
@@ -155,9 +158,11 @@ class Bodies:
                         self._axioms.gap(TOO_MANY, rule.origin)
                         break
                     self.reduce(variant, open_)
+            if budget.left < 0:
+                self._axioms.gap(TOO_MANY, rule.origin)
 
     def _placements(
-        self, deepest: Variable, edges: Sequence[Atom], open_: Set[Variable], roles: Roles
+        self, deepest: Variable, edges: Sequence[Atom], open_: Set[Variable], roles: Roles, budget: Budget
     ) -> Iterator[dict[Variable, Term]]:
         """Each neighbour of the deepest witness is its parent, a nominal or the witness itself."""
         options: dict[Variable, list[Term | None]] = {}
@@ -170,6 +175,8 @@ class Bodies:
                 if roles.has_loops and neighbour in open_:
                     options[neighbour].append(deepest)
         for choice in product(*options.values()):
+            if not budget.allows():
+                return
             chosen = dict(zip(options, choice, strict=True))
             # A closed variable names the parent, which is then closed too.
             parent = min(

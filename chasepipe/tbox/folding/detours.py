@@ -34,7 +34,7 @@ from chasepipe.tbox.folding.nfa import Nfa, reachable
 from chasepipe.tbox.folding.roles import Roles
 from chasepipe.tbox.folding.routes import Letter, Routes
 
-DETOUR_STEPS = 20_000_000
+DETOUR_STEPS = 8_000_000
 # A production becomes a rule of every run, so it costs far more than a step of a search.
 _STEPS_PER_PRODUCTION = 50
 
