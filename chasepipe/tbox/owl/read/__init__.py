@@ -20,11 +20,18 @@ _MANCHESTER = (
     rf"{GAP}(?:Prefix:\s*+[\w.\-]*+:|Ontology:(?:\s|<|\Z)"
     r"|(?:Class|ObjectProperty|DataProperty|AnnotationProperty|Individual|Datatype):\s)"
 )
+# In DLGP "!" starts a constraint and [Term] is a label, but no line is "id: ...".
+_OBO = (
+    r"(?:\s|![^\r\n]*+|(?!format-version)[a-z][\w\-]*+:[ \t][^\r\n]*+)*+"
+    r"(?:format-version\s*+:|\[(?:Term|Typedef|Instance)\](?:\s|![^\r\n]*+)*+[a-z_]++:[ \t])"
+)
 
 
 def owl_syntax(document: Document) -> str | None:
-    """An RDF syntax, "owlxml", "functional" or "manchester", by content. None for a rule file."""
+    """An RDF syntax, "owlxml", "functional", "manchester" or "obo", by content. None for a rule file."""
     text = document.text
+    if re.match(_OBO, text):
+        return "obo"
     if re.match(_FUNCTIONAL, text):
         return "functional"
     if re.match(_MANCHESTER, text):

@@ -20,6 +20,7 @@ def read_functional(document: Document) -> Source:
     tokens.expect("(")
     iris, imports = [], []
     axioms: list[Axiom] = []
+    left_out: list[Argument] = []
     while tokens.peek().kind == "iri" or ":" in tokens.peek().text:
         iris.append(tokens.iri(tokens.next()))
     while not tokens.accept(")"):
@@ -29,11 +30,13 @@ def read_functional(document: Document) -> Source:
         if keyword.text == "Import":
             imports.append(tokens.iri(tokens.next()))
             tokens.expect(")")
-        elif (node := _node(tokens, keyword.text, 0)).kind != "Annotation":
+        elif (node := _node(tokens, keyword.text, 0)).kind == "Annotation":
+            left_out += node.args
+        else:
             axioms += checked_axiom(node, document.name, tokens.place(keyword)[0])
     if tokens.peek().kind != "end":
         raise tokens.unexpected(tokens.peek(), "the end of the file")
-    return typed_source(document.name, axioms, iris, imports, tokens.prefixes)
+    return typed_source(document.name, axioms, iris, imports, tokens.prefixes, left_out)
 
 
 def _node(tokens: Tokens, kind: str, depth: int) -> Node:

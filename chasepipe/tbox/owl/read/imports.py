@@ -21,7 +21,8 @@ _WEB = ("http://", "https://")
 
 
 def _key(iri: str) -> str:
-    return iri.rstrip("#/")
+    """The same for a namespace and for the index file that serves it."""
+    return re.sub(r"/index\.(?:rdf|owl|ttl)\Z", "", iri).rstrip("#/")
 
 
 _BUILT_IN = {_key(each) for each in (OWL, RDF, RDFS, XSD, SWRL, SWRLB)}

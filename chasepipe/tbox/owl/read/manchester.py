@@ -73,13 +73,15 @@ def read_manchester(document: Document) -> Source:
         while is_name(tokens.peek()):
             iris.append(tokens.iri(tokens.next()))
     imports = [tokens.iri(name) for keyword, name in pairwise(tokens.all) if keyword.text == "Import:"]
+    left_out: list[Argument] = []
     return Source(
         document.name,
         partial(_survey, tokens),
-        lambda vocabulary: _FrameParser(tokens, vocabulary).read(),
+        lambda vocabulary: _FrameParser(tokens, vocabulary).read(left_out),
         iris,
         imports,
         tokens.prefixes,
+        left_out,
     )
 
 
@@ -111,11 +113,11 @@ class _FrameParser:
             "value": parse.value,
         }
 
-    def read(self) -> Reading:
+    def read(self, left_out: list[Argument]) -> Reading:
         tokens = self._tokens
         while (keyword := tokens.peek()).kind != "end":
             if keyword.text == "Annotations:":
-                self._skip_annotations()
+                left_out += self._skip_annotations()
                 continue
             tokens.next()
             if keyword.text == "Import:":
@@ -138,15 +140,17 @@ class _FrameParser:
             raise too_deep(self._tokens.file, line, column)
         self._axioms += checked_axiom(node, self._tokens.file, line)
 
-    def _skip_annotations(self) -> None:
+    def _skip_annotations(self) -> list[Argument]:
+        """Their values."""
         tokens, open_lists = self._tokens, 0
+        values: list[Argument] = []
         while True:
             while tokens.accept("Annotations:"):
                 open_lists += 1
             if not open_lists:
-                return
+                return values
             self._parse.name()
-            self._parse.value()
+            values.append(self._parse.value())
             if not tokens.accept(","):
                 open_lists -= 1
 

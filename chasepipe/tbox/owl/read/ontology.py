@@ -10,9 +10,11 @@ from chasepipe.files.rdf.sniff import rdf_syntax
 from chasepipe.logic.collector import collector_paused
 from chasepipe.tbox.owl.model import Axiom, Ontology
 from chasepipe.tbox.owl.read import owl_syntax
+from chasepipe.tbox.owl.read.annotations import without_header, without_schema_annotations
 from chasepipe.tbox.owl.read.functional import read_functional
 from chasepipe.tbox.owl.read.imports import close_under_imports
 from chasepipe.tbox.owl.read.manchester import read_manchester
+from chasepipe.tbox.owl.read.obo import read_obo
 from chasepipe.tbox.owl.read.owlxml import read_owlxml
 from chasepipe.tbox.owl.read.rdf_axioms import read_rdf
 from chasepipe.tbox.owl.read.source import Source
@@ -36,7 +38,8 @@ def assemble(
         axioms: list[Axiom] = []
         for source in sources:
             read, unread = source.read(vocabulary)
-            axioms += read
+            read = without_header(read, source.iris, source.left_out)
+            axioms += without_schema_annotations(read, vocabulary)
             gaps += unread
         prefixes = {name: iri for source in reversed(sources) for name, iri in source.prefixes.items()}
         return Ontology(tuple(axioms), tuple(gaps), prefixes)
@@ -48,12 +51,14 @@ def _parse(document: Document) -> Source:
         return read_functional(document)
     if syntax == "manchester":
         return read_manchester(document)
+    if syntax == "obo":
+        return read_obo(document)
     if syntax == "owlxml":
         return read_owlxml(document)
     if rdf := rdf_syntax(document.text):
         return read_rdf(document, rdf)
     raise InputError(
         "this is not an OWL document",
-        "Save it as RDF/XML, Turtle, N-Triples, JSON-LD, OWL/XML, functional or Manchester syntax.",
+        "Save it as RDF/XML, Turtle, N-Triples, JSON-LD, OWL/XML, OBO, functional or Manchester syntax.",
         document.name,
     )

@@ -30,7 +30,9 @@ class _Element(NamedTuple):
 def read_owlxml(document: Document) -> Source:
     builder = _Builder(document)
     builder.xml.read(builder.start, builder.end, builder.characters)
-    return typed_source(document.name, builder.axioms, builder.iris, builder.imports, builder.prefixes)
+    return typed_source(
+        document.name, builder.axioms, builder.iris, builder.imports, builder.prefixes, builder.left_out
+    )
 
 
 class _Builder:
@@ -40,6 +42,7 @@ class _Builder:
         self.iris: list[str] = []
         self.imports: list[str] = []
         self.prefixes: dict[str, str] = {}
+        self.left_out: list[Argument] = []
         self._file, self._scope = document.name, document.scope
         self._open: list[_Element] = []
 
@@ -64,9 +67,12 @@ class _Builder:
 
     def end(self) -> None:
         element = self._open.pop()
-        if not self._open or element.tag == "Annotation":
+        if not self._open:
             return
-        if len(self._open) > 1:
+        if element.tag == "Annotation":
+            if len(self._open) == 1:
+                self.left_out += [child for _, child in element.children]
+        elif len(self._open) > 1:
             self._open[-1].children.extend((element.tag, each) for each in self._arguments(element))
         elif element.tag == "Prefix":
             self.prefixes[element.attributes.get("name", "").rstrip(":")] = self._attribute(element, "IRI")

@@ -6,6 +6,7 @@ Every triple ends up in an axiom, a declaration, an annotation or a gap.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -17,7 +18,15 @@ from chasepipe.logic.rules import Gap, Origin
 from chasepipe.logic.terms import OWL, RDF, RDF_TYPE, RDFS
 from chasepipe.tbox.owl.model import Argument, Axiom, Node
 from chasepipe.tbox.owl.read.grammar import ShapeError, says_nothing
-from chasepipe.tbox.owl.read.rdf_expressions import Expressions, data_value, individual, named_property
+from chasepipe.tbox.owl.read.rdf_built_ins import about_the_language, is_about_the_language
+from chasepipe.tbox.owl.read.rdf_expressions import (
+    SYNTAX,
+    Expressions,
+    data_value,
+    individual,
+    named_property,
+)
+from chasepipe.tbox.owl.read.rdf_gaps import Reach
 from chasepipe.tbox.owl.read.rdf_rules import ATOM_TYPES, read_rule
 from chasepipe.tbox.owl.read.rdf_survey import CHARACTERISTIC_TYPES, DECLARING_TYPES, survey
 from chasepipe.tbox.owl.read.source import Reading, Source
@@ -40,12 +49,13 @@ _MARKERS = {
     *(SWRL + each for each in ("Variable", "AtomList", "Builtin", "Atom")),
 }
 _PLAIN_PREDICATE = re.compile(f"{RDF}(?:value|subject|predicate|object|_[0-9]+)|{RDFS}member")
+_MISSPELT_IMPORT = re.compile(f"(?:{OWL}|{RDFS}|{RDF})(?i:imports?)")
 _PLAIN_CLASSES = {
     *(OWL + "Thing", OWL + "Nothing", RDFS + "Resource", RDFS + "Container"),
     *(RDF + each for each in ("List", "Bag", "Seq", "Alt", "Statement")),
 }
-# Their instances are declarations here, not facts, so what is said of all of them reaches none.
-_METACLASSES = {*DECLARING_TYPES, *CHARACTERISTIC_TYPES, RDF + "Property", _ONTOLOGY}
+# No value is the subject of a data property, so these hold of every one.
+_TRUE_OF_DATA = (OWL + "AsymmetricProperty", OWL + "IrreflexiveProperty")
 
 
 def read_rdf(document: Document, syntax: RdfSyntax) -> Source:
@@ -53,19 +63,36 @@ def read_rdf(document: Document, syntax: RdfSyntax) -> Source:
     triples = Triples(graph.triples)
     iris = [*triples.typed(_ONTOLOGY), *(version for _, version in triples.with_predicate(_VERSION))]
     imports = [each if isinstance(each, str) else each.text for _, each in triples.with_predicate(_IMPORTS)]
+    left_out: list[Argument] = []
     return Source(
         document.name,
         partial(survey, triples),
-        lambda vocabulary: _Mapping(triples, vocabulary, document.name).read(),
-        [each for each in iris if isinstance(each, str)],
+        lambda vocabulary: _Mapping(triples, vocabulary, document.name, left_out).read(),
+        [each for each in iris if isinstance(each, str)] or _namespaces_defined(triples),
         imports,
         graph.prefixes,
+        left_out,
     )
 
 
+def _namespaces_defined(triples: Triples) -> list[str]:
+    """An RDFS vocabulary has no header, but its terms say by which namespace they are defined."""
+    terms = {term for kind in (*DECLARING_TYPES, RDF + "Property") for term in triples.typed(kind)}
+    counts = Counter(
+        namespace
+        for term, namespace in triples.with_predicate(RDFS + "isDefinedBy")
+        if term in terms
+        and isinstance(term, str)
+        and isinstance(namespace, str)
+        and term.startswith(namespace)
+    )
+    return [namespace for namespace, count in counts.items() if count > len(terms) / 2]
+
+
 class _Mapping:
-    def __init__(self, triples: Triples, vocabulary: Vocabulary, file: str) -> None:
+    def __init__(self, triples: Triples, vocabulary: Vocabulary, file: str, left_out: list[Argument]) -> None:
         self._triples, self._vocabulary, self._file = triples, vocabulary, file
+        self._left_out, self._reach = left_out, Reach(triples, vocabulary)
         self._expressions = Expressions(triples, vocabulary, file)
         self._class, self._object = self._expressions.class_expression, self._expressions.object_property
         self._axioms: list[Axiom] = []
@@ -101,6 +128,14 @@ class _Mapping:
         kinds = (*self._by_type, _ONTOLOGY, OWL + "Axiom", OWL + "Annotation")
         self._annotated = {node for kind in kinds for node in triples.typed(kind)}
         self._annotated.update(node for node, _ in triples.with_predicate(*REIFICATION, _IMPORTS))
+        # A thesaurus may be an ontology and a skos:ConceptScheme at once, with facts about the latter.
+        self._individuals = {
+            node
+            for kind, nodes in triples.instances.items()
+            if kind == OWL + "NamedIndividual" or (kind in vocabulary.classes and not is_reserved(str(kind)))
+            for node in nodes
+            if isinstance(node, str) and node in self._annotated
+        }
 
     def read(self) -> Reading:
         triples = self._triples
@@ -115,7 +150,10 @@ class _Mapping:
             if predicate not in _STRUCTURAL and predicate != _IMPORTS:
                 relate = self._by_predicate.get(predicate) or partial(self._statement, predicate)
                 for subject, value in pairs:
-                    self._add(subject, predicate, value, relate, subject, value)
+                    if is_about_the_language(subject, predicate, value):
+                        self._add_about_the_language(subject, predicate, value)
+                    else:
+                        self._add(subject, predicate, value, relate, subject, value)
         for node, constructors in triples.constructors.items():
             if node not in self._expressions.built:
                 for predicate, value in constructors:
@@ -139,8 +177,19 @@ class _Mapping:
             if node and not says_nothing(node):
                 self._axioms.append(Axiom(node, self._file))
 
-    def _gap(self, reason: str, *triple: RdfTerm) -> None:
-        self._gaps.append(Gap(reason, Origin(self._file, 0, " ".join(map(show, triple)))))
+    def _add_about_the_language(self, subject: RdfTerm, predicate: str, value: RdfTerm) -> None:
+        read = about_the_language(subject, predicate, value, self._vocabulary)
+        if isinstance(read, Gap):
+            self._gaps.append(read._replace(origin=self._origin(subject, predicate, value)))
+        else:
+            self._axioms += [Axiom(node, self._file) for node in read]
+
+    def _gap(self, reason: str, subject: RdfTerm, predicate: str, value: RdfTerm) -> None:
+        origin = self._origin(subject, predicate, value)
+        self._gaps.append(Gap(reason, origin, self._reach.of(subject, predicate, value)))
+
+    def _origin(self, *triple: RdfTerm) -> Origin:
+        return Origin(self._file, 0, " ".join(map(show, triple)))
 
     def _account_for_the_rest(self) -> None:
         triples, expressions = self._triples, self._expressions
@@ -159,7 +208,11 @@ class _Mapping:
                 self._add(cell, RDF_TYPE, RDF + "List", self._typing, RDF + "List", cell)
 
     def _declare(self, entity: str, node: RdfTerm) -> None:
+        if node in SYNTAX:
+            return
         if isinstance(node, str):
+            if entity == "ObjectProperty" and self._vocabulary.is_data(node):
+                entity = "DataProperty"
             if entity == "Class" and self._vocabulary.is_datatype(node):
                 entity = "Class" if node in self._vocabulary.declared["Class"] else "Datatype"
             self._axioms.append(Axiom(Node("Declaration", (Node(entity, (node,)),)), self._file))
@@ -167,17 +220,19 @@ class _Mapping:
             self._axioms.append(Axiom(Node("ClassAssertion", (OWL + "Thing", node)), self._file))
 
     def _typing(self, kind: RdfTerm, node: RdfTerm) -> Node | None:
+        if self._is_datatype(kind):  # a name for a value, of which OWL 2 can say nothing
+            return None
         if isinstance(kind, str) and is_reserved(kind) and kind not in _PLAIN_CLASSES:
             if kind in self._by_type:
                 return self._by_type[kind](node)
             if kind == RDF + "Property":
                 if not self._vocabulary.is_annotation(node):
-                    self._declare(
-                        "DataProperty" if self._vocabulary.is_data(node) else "ObjectProperty", node
-                    )
+                    self._declare("ObjectProperty", node)
                 return None
             if kind == OWL + "FunctionalProperty":
                 return self._properties("Functional{}Property", node)
+            if kind in _TRUE_OF_DATA and self._vocabulary.is_data(node):
+                return None
             if kind in CHARACTERISTIC_TYPES:
                 return Node(CHARACTERISTIC_TYPES[kind] + "ObjectProperty", (self._object(node),))
             raise ShapeError(f"{show(kind)} is not a class of OWL 2 or RDFS")
@@ -185,19 +240,43 @@ class _Mapping:
 
     def _statement(self, predicate: str, subject: RdfTerm, value: RdfTerm) -> Node | None:
         vocabulary = self._vocabulary
+        if self._is_left_out(subject, predicate):
+            self._left_out.append(value)
+            return None
         is_annotation = vocabulary.is_annotation(predicate)
         if is_reserved(predicate) and not is_annotation and not _PLAIN_PREDICATE.fullmatch(predicate):
             known = vocabulary.is_logical(predicate)
             if not known and not is_literal(value):
                 raise ShapeError(f"{show(predicate)} is not a property of OWL 2 or RDFS")
             is_annotation = not known  # a misspelt label or comment
-        if subject in self._annotated and (is_blank(subject) or not vocabulary.is_logical(predicate)):
-            return None
-        if not is_annotation:
+        if not (is_annotation or self._annotates_schema(subject, predicate)):
             return self._assertion(predicate, subject, value)
         if is_blank(subject) and subject in self._triples.constructors:
             return None
         return Node("AnnotationAssertion", (predicate, subject, value))
+
+    def _is_left_out(self, subject: RdfTerm, predicate: str) -> bool:
+        """Whether the triple annotates the ontology or an axiom."""
+        if subject not in self._annotated or _MISSPELT_IMPORT.fullmatch(predicate):
+            return False
+        vocabulary = self._vocabulary
+        is_fact = (
+            vocabulary.is_logical(predicate) and predicate not in vocabulary.declared["AnnotationProperty"]
+        )
+        return not (is_fact and subject in self._individuals)
+
+    def _annotates_schema(self, subject: RdfTerm, predicate: str) -> bool:
+        """One file's annotation property is another's logical one, whose domain and range are not meant."""
+        vocabulary = self._vocabulary
+        return (
+            predicate in vocabulary.declared["AnnotationProperty"]
+            and predicate in vocabulary.constrained
+            and not vocabulary.is_only_declared_annotation(predicate)
+            and vocabulary.is_schema(subject)
+        )
+
+    def _is_datatype(self, term: RdfTerm) -> bool:
+        return term not in self._vocabulary.declared["Class"] and self._expressions.is_data_range(term)
 
     def _assertion(self, predicate: str, subject: RdfTerm, value: RdfTerm) -> Node:
         kind = "DataPropertyAssertion" if is_literal(value) else "ObjectPropertyAssertion"
@@ -217,7 +296,8 @@ class _Mapping:
         )
 
     def _subclass(self, sub: RdfTerm, sup: RdfTerm) -> Node | None:
-        if sup in (RDFS + "Literal", RDFS + "Resource") and self._expressions.is_data_range(sub):
+        # OWL 2 has no hierarchy of datatypes: one that is only placed in it stays undefined.
+        if self._expressions.is_data_range(sub) and (self._is_datatype(sub) or self._is_datatype(sup)):
             return None
         self._note_metamodelling(sub, RDFS + "subClassOf", sup)
         return Node("SubClassOf", (self._class(sub), self._class(sup)))
@@ -233,9 +313,7 @@ class _Mapping:
         return Node("EquivalentClasses", (self._class(one), self._class(other)))
 
     def _note_metamodelling(self, sub: RdfTerm, predicate: str, sup: RdfTerm) -> None:
-        if (sub in _METACLASSES and sup not in _METACLASSES and sup not in _PLAIN_CLASSES) or (
-            sup in CHARACTERISTIC_TYPES
-        ):
+        if sup in CHARACTERISTIC_TYPES and not is_reserved(str(sub)):
             self._gap("reasoning about the classes of the language itself is OWL Full", sub, predicate, sup)
 
     def _disjoint_union(self, whole: RdfTerm, parts: RdfTerm) -> Node:
@@ -267,13 +345,13 @@ class _Mapping:
         return None if is_blank(one) else Node("InverseObjectProperties", (inverse, self._object(other)))
 
     def _domain(self, name: RdfTerm, domain: RdfTerm) -> Node | None:
-        if self._vocabulary.is_annotation(name):
+        if self._vocabulary.is_only_declared_annotation(name):
             return Node("AnnotationPropertyDomain", (name, domain)) if isinstance(domain, str) else None
         kind, arguments = self._properties("{}PropertyDomain", name)
         return Node(kind, (*arguments, self._class(domain)))
 
     def _range(self, name: RdfTerm, values: RdfTerm) -> Node | None:
-        if self._vocabulary.is_annotation(name):
+        if self._vocabulary.is_only_declared_annotation(name):
             return Node("AnnotationPropertyRange", (name, values)) if isinstance(values, str) else None
         if values == RDFS + "Resource":  # true of individuals and literals alike
             return None

@@ -26,9 +26,10 @@ MAX_SHARED_SIZE = 500
 _THING, _NOTHING, _RESOURCE, _LITERAL = OWL + "Thing", OWL + "Nothing", RDFS + "Resource", RDFS + "Literal"
 _INTERSECTION, _UNION, _ONE_OF = OWL + "intersectionOf", OWL + "unionOf", OWL + "oneOf"
 _QUANTIFIERS = {OWL + "someValuesFrom": "SomeValuesFrom", OWL + "allValuesFrom": "AllValuesFrom"}
+_RESTRICTING = {*_QUANTIFIERS, *CARDINALITIES, OWL + "hasValue", OWL + "hasSelf"}
 _DATA_ONLY = (OWL + "datatypeComplementOf", OWL + "onDatatype")
 # Axioms about these would change what other triples mean.
-_SYNTAX = {
+SYNTAX = {
     RDF_TYPE,
     *(RDFS + each for each in ("subClassOf", "subPropertyOf", "domain", "range")),
     *(OWL + each for each in ("equivalentClass", "equivalentProperty", "disjointWith", "inverseOf")),
@@ -51,7 +52,7 @@ def data_value(term: RdfTerm) -> RdfTerm:
 def named_property(term: RdfTerm) -> str:
     if not isinstance(term, str):
         raise ShapeError(f"{show(term)} stands where a property should")
-    if term in _SYNTAX:
+    if term in SYNTAX:
         raise ShapeError(f"{show(term)} is part of the language, and cannot be used as a property")
     return term
 
@@ -122,10 +123,11 @@ class Expressions:
         if len(constructors) == 1:
             result = build(node, *constructors[0], depth + 1)
         else:
-            # The node equals each of them, and so their intersection.
+            # The node equals each of them, and so their intersection, which is all that a restriction means.
             parts = [build(node, *each, depth + 2) for each in constructors]
             result = Node("DataIntersectionOf" if is_range else "ObjectIntersectionOf", tuple(parts))
-            self.ambiguous.append(node)
+            if any(predicate not in _RESTRICTING for predicate, _ in constructors):
+                self.ambiguous.append(node)
         self.built[node] = result
         return result
 
@@ -215,9 +217,11 @@ class Expressions:
         qualifiers = [
             each for each in (OWL + "onClass", OWL + "onDataRange") if self._triples.has(node, each)
         ]
-        if len(qualifiers) != (predicate in QUALIFIED):
-            raise ShapeError("a qualified cardinality, and no other, takes owl:onClass or owl:onDataRange")
-        if not qualifiers:
+        if len(qualifiers) > 1 or (predicate in QUALIFIED and not qualifiers):
+            raise ShapeError("a qualified cardinality takes one of owl:onClass and owl:onDataRange")
+        # The drafts of OWL 2 qualified the plain cardinalities. Beside a qualified one, they stay plain.
+        is_beside = any(other in QUALIFIED for other, _ in self._triples.constructors[node])
+        if not qualifiers or (is_beside and predicate not in QUALIFIED):
             if self._vocabulary.is_data(on):
                 return Node("Data" + kind, (number, named_property(on)))
             return Node("Object" + kind, (number, self.object_property(on)))
@@ -243,10 +247,14 @@ class Expressions:
         if predicate != OWL + "onDatatype" or not isinstance(value, str):
             raise ShapeError("a class expression stands where a datatype should")
         facets: list[Argument] = []
-        for item in triples.items(triples.take(node, OWL + "withRestrictions")):
+        if triples.has(node, OWL + "withRestrictions"):
+            items = triples.items(triples.take(node, OWL + "withRestrictions"))
+        else:  # the drafts of OWL 2 put the facets on the node itself
+            items = [node]
+        for item in items:
             present = [facet for facet in FACETS if triples.has(item, facet)]
             if not present:
-                raise ShapeError("a datatype restriction has an unknown facet")
+                raise ShapeError("a datatype restriction has no facet, or an unknown one")
             facets += [part for facet in present for part in (facet, data_value(triples.take(item, facet)))]
         return Node("DatatypeRestriction", (value, *facets)) if facets else value
 

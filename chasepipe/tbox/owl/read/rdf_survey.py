@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from chasepipe.files.rdf.graph import RdfTerm, is_literal
-from chasepipe.logic.terms import OWL, RDFS
+from chasepipe.logic.terms import OWL, RDF, RDFS
 from chasepipe.tbox.owl.read.grammar import CHARACTERISTICS
 from chasepipe.tbox.owl.read.rdf_expressions import Expressions
 from chasepipe.tbox.owl.read.triples import ON_PROPERTY, Triples, is_reserved
@@ -25,6 +25,8 @@ DECLARING_TYPES = {
     OWL + "NamedIndividual": "NamedIndividual",
 }
 CHARACTERISTIC_TYPES = {f"{OWL}{each}Property": each for each in CHARACTERISTICS}
+_OF_EITHER_SORT = ("Functional", "InverseFunctional")
+_UNBOUNDED = (OWL + "Thing", RDFS + "Resource", RDFS + "Literal")
 
 
 def survey(triples: Triples, vocabulary: Vocabulary) -> None:
@@ -35,8 +37,17 @@ def survey(triples: Triples, vocabulary: Vocabulary) -> None:
         _named(node for node, _ in triples.with_predicate(OWL + "onDatatype"))
     )
     vocabulary.variables.update(triples.typed(SWRL + "Variable"))
+    _survey_classes(triples, vocabulary)
     _survey_positions(triples, vocabulary)
     _survey_values(triples, vocabulary)
+
+
+def _survey_classes(triples: Triples, vocabulary: Vocabulary) -> None:
+    hierarchy = _named_pairs(triples, RDFS + "subClassOf")
+    vocabulary.subclasses += [(sup, sub) for sub, sup in hierarchy]
+    vocabulary.classes.update(_named(triples.typed(RDFS + "Class")), *hierarchy)
+    bounds = triples.with_predicate(RDFS + "domain", RDFS + "range")
+    vocabulary.constrained |= _named(name for name, bound in bounds if bound not in _UNBOUNDED)
 
 
 def _survey_positions(triples: Triples, vocabulary: Vocabulary) -> None:
@@ -45,7 +56,7 @@ def _survey_positions(triples: Triples, vocabulary: Vocabulary) -> None:
 
     relating = both_sides(OWL + "inverseOf", OWL + "propertyChainAxiom")
     for kind, characteristic in CHARACTERISTIC_TYPES.items():
-        target = vocabulary.in_logic if characteristic == "Functional" else relating
+        target = vocabulary.in_logic if characteristic in _OF_EITHER_SORT else relating
         target.update(_named(triples.typed(kind)))
     vocabulary.with_individuals |= relating
     vocabulary.in_logic |= relating | both_sides(OWL + "propertyDisjointWith")
@@ -63,7 +74,7 @@ def _survey_values(triples: Triples, vocabulary: Vocabulary) -> None:
             (vocabulary.with_literals if is_data else vocabulary.with_individuals).add(name)
 
     for predicate, pairs in triples.pairs.items():
-        if not is_reserved(predicate):
+        if not is_reserved(predicate) or predicate == RDF + "value":
             for is_data in {is_literal(value) for _, value in pairs}:
                 note(predicate, is_data)
     for node, value in triples.with_predicate(OWL + "hasValue"):

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from chasepipe.errors import InputError
 from chasepipe.logic.rules import Gap
-from chasepipe.tbox.owl.model import Axiom, Node
+from chasepipe.tbox.owl.model import Argument, Axiom, Node
 from chasepipe.tbox.owl.read.grammar import ShapeError, names, nesting, says_nothing
 from chasepipe.tbox.owl.read.vocabulary import Vocabulary
 
@@ -27,6 +27,8 @@ class Source:
     iris: list[str] = field(default_factory=list)  # the ontology IRI and the version IRI
     imports: list[str] = field(default_factory=list)
     prefixes: dict[str, str] = field(default_factory=dict)
+    # The values of the annotations that were left out. `read` may add to them.
+    left_out: list[Argument] = field(default_factory=list)
 
 
 def too_deep(file: str, line: int = 0, column: int = 0) -> InputError:
@@ -47,9 +49,20 @@ def checked_axiom(node: Node, file: str, line: int) -> list[Axiom]:
 
 
 def typed_source(
-    name: str, axioms: list[Axiom], iris: list[str], imports: list[str], prefixes: dict[str, str]
+    name: str,
+    axioms: list[Axiom],
+    iris: list[str],
+    imports: list[str],
+    prefixes: dict[str, str],
+    left_out: list[Argument],
 ) -> Source:
     """For a syntax whose axioms show the sorts of their names, and so need no vocabulary."""
     return Source(
-        name, lambda known: known.add_axioms(axioms), lambda _: (axioms, []), iris, imports, prefixes
+        name,
+        lambda known: known.add_axioms(axioms),
+        lambda _: (axioms, []),
+        iris,
+        imports,
+        prefixes,
+        left_out,
     )

@@ -45,6 +45,17 @@ PARTS = (
     *(SWRL + each for each in ("builtin", "arguments", "argument1", "argument2")),
 )
 
+# Declarations as published files misspell them. To mend one of these adds no consequence.
+_MEANT_TYPES: dict[RdfTerm, str] = {
+    **dict.fromkeys((RDFS + "Property", OWL + "Property"), RDF + "Property"),
+    **dict.fromkeys(
+        (OWL + "DataTypeProperty", OWL + "DataProperty", RDF + "DatatypeProperty"), OWL + "DatatypeProperty"
+    ),
+    RDF + "Class": RDFS + "Class",
+    OWL + "Datatype": RDFS + "Datatype",
+    OWL + "Individual": OWL + "NamedIndividual",
+}
+
 
 def is_reserved(name: str) -> bool:
     return name.startswith((OWL, RDF, RDFS, SWRL))
@@ -67,7 +78,7 @@ class Triples:
         self.instances: defaultdict[RdfTerm, dict[RdfTerm, None]] = defaultdict(dict)
         for subject, predicate, value in triples:
             if predicate == RDF_TYPE:
-                self.instances[value][subject] = None
+                self.instances[_MEANT_TYPES.get(value, value)][subject] = None
             else:
                 pairs[predicate][subject, value] = None
         self.pairs = pairs
