@@ -250,3 +250,8 @@ def test_shared_blank_nodes_do_not_blow_up():
 def test_a_vocabulary_without_a_header_can_be_imported(imported, gaps):
     vocabulary = "<e:v/p> a rdf:Property; rdfs:isDefinedBy <e:v/> ."
     assert len(read(f":o owl:imports <{imported}> .", vocabulary).gaps) == gaps
+
+
+def test_graph_metadata_is_header():
+    link = "<http://www.linkedmodel.org/schema/vaem#hasGraphMetadata>"
+    assert short(read(f":o a owl:Ontology; {link} :about . :about :modified 'today' .")) == set()

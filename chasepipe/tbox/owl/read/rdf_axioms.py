@@ -43,6 +43,8 @@ from chasepipe.tbox.owl.read.triples import (
 from chasepipe.tbox.owl.read.vocabulary import SWRL, Vocabulary
 
 _ONTOLOGY, _IMPORTS, _VERSION = OWL + "Ontology", OWL + "imports", OWL + "versionIRI"
+# QUDT and its relatives keep their header on a node of its own.
+_METADATA = "http://www.linkedmodel.org/schema/vaem#hasGraphMetadata"
 _STRUCTURAL = {*CONSTRUCTORS, *PARTS, *REIFICATION, _VERSION}
 _MARKERS = {
     *(_ONTOLOGY, OWL + "Axiom", OWL + "Annotation", OWL + "DeprecatedProperty", *ATOM_TYPES),
@@ -136,6 +138,7 @@ class _Mapping:
             for node in nodes
             if isinstance(node, str) and node in self._annotated
         }
+        self._annotated.update(node for _, node in triples.with_predicate(_METADATA))
 
     def read(self) -> Reading:
         triples = self._triples
