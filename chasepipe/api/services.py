@@ -24,7 +24,7 @@ from chasepipe.logic.terms import NOTHING
 from chasepipe.services import classification
 from chasepipe.services.entailment import denials, supposing
 from chasepipe.store.manifest import reasons
-from chasepipe.tbox.reading import read_documents
+from chasepipe.tbox.reading import Tbox, read_documents
 from chasepipe.tbox.strategy import Strategy, choose_strategy
 
 
@@ -56,18 +56,20 @@ def classify(
 ) -> Classification:
     """Every entailed pair of named classes. An unsatisfiable class has the one pair with owl:Nothing."""
     with collector_paused():
-        tbox, config = tbox_of(make_job(job, settings, spark))
-        with _saturating(config, spark, with_abox=False) as saturate:
+        tbox, config, clock = _read(make_job(job, settings, spark))
+        with _saturating(config, spark, clock, with_abox=False) as saturate:
             classifier = classification.Classifier(tbox.program, not config.unique_names, saturate)
             supers = classifier.superclasses()
             if found := classifier.contradiction:
-                raise InconsistentError(f"the TBox is inconsistent:\n{violations.summary(found)}")
+                raise InconsistentError(
+                    f"the TBox is inconsistent:\n{violations.summary(found, names=tbox.names)}"
+                )
         supers = classification.direct(supers) if direct else supers
         pairs: list[tuple[str, str]] = []
         for name, entailed in supers.items():
             above = [NOTHING] if entailed is None else entailed
             pairs += sorted((name.name, superclass.name) for superclass in above if superclass != name)
-    return Classification(pairs, tuple(reasons(list(classifier.gaps))))
+    return Classification(pairs, tuple(reasons(list(classifier.gaps), tbox.names)))
 
 
 def entails(
@@ -78,10 +80,10 @@ def entails(
     **settings: Any,
 ) -> Entailment:
     """Whether the TBox and ABox entail a file of OWL axioms, or of DLGP facts and rules."""
-    tbox, config = tbox_of(make_job(job, {**settings, "on_violation": "fail"}, spark))
+    tbox, config, clock = _read(make_job(job, {**settings, "on_violation": "fail"}, spark))
     merges_names = not config.unique_names
     doubts: list[Gap] = []
-    with _saturating(config, spark, with_abox=True) as saturate:
+    with _saturating(config, spark, clock, with_abox=True) as saturate:
         for denial in denials(read_documents([claim]), tbox):
             program = supposing(tbox.program, denial, merges_names)
             saturation = saturate(program, choose_strategy(program, merges_names, wanted=config.strategy))
@@ -89,13 +91,19 @@ def entails(
                 if not saturation.state.gaps:
                     return Entailment("no")
                 doubts += saturation.state.gaps
-    return Entailment("unknown", tuple(reasons(doubts))) if doubts else Entailment("yes")
+    return Entailment("unknown", tuple(reasons(doubts, tbox.names))) if doubts else Entailment("yes")
+
+
+def _read(job: Job) -> tuple[Tbox, Job, Clock]:
+    clock = Clock(job.timeout)
+    with clock.phase("tbox"):
+        tbox, job = tbox_of(job)
+    return tbox, job, clock
 
 
 @contextmanager
-def _saturating(job: Job, spark: Any, with_abox: bool) -> Iterator[classification.Saturate]:
+def _saturating(job: Job, spark: Any, clock: Clock, with_abox: bool) -> Iterator[classification.Saturate]:
     """The engine starts when it is first needed."""
-    clock = Clock(job.timeout)
     with ExitStack() as stack:
 
         @cache
@@ -113,8 +121,5 @@ def _saturating(job: Job, spark: Any, with_abox: bool) -> Iterator[classificatio
                 saturation.run()
             return saturation
 
-        try:
+        with clock.phase("reasoning"):
             yield saturate
-        except KeyboardInterrupt:
-            clock.check()
-            raise

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from chasepipe.chase.state import State
 from chasepipe.chase.steps.aggregates import AggregateStep
 from chasepipe.chase.steps.allowance import Allowance
+from chasepipe.chase.steps.cases import CaseStep
 from chasepipe.chase.steps.datalog import DatalogStep
 from chasepipe.chase.steps.equality import MergeStep
 from chasepipe.chase.steps.existentials import FiringStep
@@ -19,11 +20,13 @@ from chasepipe.chase.steps.hierarchy import Hierarchy, HierarchyStep
 from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.chase.steps.transitivity import TransitivityStep
 from chasepipe.errors import LimitError
+from chasepipe.logic.cases import relaxed
 from chasepipe.logic.rules import Gap, Rule
+from chasepipe.logic.terms import Predicate
 from chasepipe.tbox.analysis.monotonicity import withheld
 from chasepipe.tbox.analysis.relevance import triggerable
-from chasepipe.tbox.folding.normaliser import Folding
 from chasepipe.tbox.planning.model import Stratum
+from chasepipe.tbox.strategy import Strategy
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,13 +42,21 @@ class Round:
 
 
 class Chase:
-    """`rules` are those of the TBox as written: they tell which negations a gap makes unsound."""
+    """The strategy's rules as written tell which negations a gap makes unsound."""
 
-    def __init__(self, state: State, rules: Sequence[Rule], folding: Folding | None = None) -> None:
-        self.state, self._rules = state, rules
-        hierarchy = Hierarchy(state)
+    def __init__(
+        self, state: State, strategy: Strategy | None = None, data_properties: Collection[Predicate] = ()
+    ) -> None:
+        self.state, hierarchy = state, Hierarchy(state)
+        self._rules = rules = strategy.all_rules if strategy else ()
+        self._cases = strategy.cases if strategy else ()
         self._datalog = DatalogStep(state, hierarchy)
-        self.folding = FoldingStep(state, hierarchy, folding) if folding else None
+        self.folding: FoldingStep | None = None
+        self.cases: CaseStep | None = None
+        if strategy and strategy.folding:
+            self.folding = FoldingStep(state, hierarchy, strategy.folding, strategy.decides_cases)
+        if strategy and strategy.decides_cases:
+            self.cases = CaseStep(state, hierarchy, strategy, data_properties, self.folding)
         # By priority: a step has its turn only when all before it have nothing to do.
         steps = (
             HierarchyStep(hierarchy),
@@ -57,6 +68,7 @@ class Chase:
             # What ends may satisfy heads that would start a cycle.
             FiringStep(state, hierarchy),
             FiringStep(state, hierarchy, Allowance(state, rules)),
+            self.cases,
         )
         self._steps: list[Step] = [step for step in steps if step]
         self.dropped: set[int] = set()  # the identities of the rules that this data can never trigger
@@ -83,7 +95,8 @@ class Chase:
         generation, clock = state.tables.now, time.monotonic()
         if not self.folding:  # whose facts no rule derives
             present = {state.plan.vocabulary.predicates[predicate] for predicate in state.tables.counts}
-            self.dropped = set(map(id, self._rules)).difference(map(id, triggerable(self._rules, present)))
+            possible = triggerable([*self._rules, *relaxed(self._cases)], present)
+            self.dropped = set(map(id, self._rules)).difference(map(id, possible))
         for number, stratum in enumerate(state.plan.strata):
             self._enter(stratum)
             for outcome in self._saturate():
@@ -138,7 +151,7 @@ class Chase:
         unsound: Mapping[Rule, Gap] = {}
         if closed:
             gaps = [*state.gaps, *self._open_gaps()]
-            unsound = withheld(closed, self._rules, gaps, not state.options.unique_names)
+            unsound = withheld(closed, self._rules, gaps, not state.options.unique_names, self._cases)
             state.gaps += [gap for gap in dict.fromkeys(unsound.values()) if gap not in state.gaps]
 
         def is_enabled(rule: Rule) -> bool:

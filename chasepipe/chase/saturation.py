@@ -29,9 +29,7 @@ class Saturation:
     chase: Chase = field(init=False)
 
     def __post_init__(self) -> None:
-        strategy = self.strategy
-        rules = strategy.rules if strategy.chased is strategy.rules else [*strategy.rules, *strategy.chased]
-        self.chase = Chase(self.state, rules, strategy.folding)
+        self.chase = Chase(self.state, self.strategy, self.program.value_properties)
 
     @staticmethod
     def begin(engine: Engine, program: Program, strategy: Strategy, options: ChaseOptions) -> Saturation:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
 
 from chasepipe.engines.algebra.expressions import ColumnType
 from chasepipe.engines.algebra.frames import Frame
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 T = TypeVar("T")
+# Takes some whole groups, the rows of each adjacent. Invariant: it can be pickled, and is pure.
+GroupTask: TypeAlias = Callable[["Iterator[pa.RecordBatch]"], "Iterator[pa.RecordBatch]"]
 MOST_LOOK_UPS = 48
 
 
@@ -40,6 +42,12 @@ class Runner(ABC):
     @abstractmethod
     def materialize(self, frame: Frame) -> Frame:
         """Run the plan and keep the result, cutting its lineage. `rows` is then exact."""
+
+    @abstractmethod
+    def map_groups(
+        self, frame: Frame, by: str, function: GroupTask, groups: int | None, /, **schema: ColumnType
+    ) -> Frame:
+        """Run Python where the data is, and keep the result. There are at most `groups` values of `by`."""
 
     def shallow(self, frame: Frame, look_ups: int) -> Frame:
         """For a plan that has had so many joins, one for each column: compiling it recurses."""

@@ -56,6 +56,15 @@ def disjunctive(premise: Rule, alternatives: Sequence[Sequence[Atom]]) -> tuple[
     return rules, Choice(guard, tuple(heads), premise.origin)
 
 
+def alternatives(choice: Choice, rules: Sequence[Rule]) -> list[Rule]:
+    """The reverse of `disjunctive`: for each alternative, the rule that has it as its head."""
+    premise = next((rule for rule in rules if rule.head == (choice.guard,)), Rule((), (), choice.origin))
+    spelled_out = {
+        rule.body: rule.head for rule in rules if len(rule.body) == 1 and rule.body[0].predicate.is_helper
+    }
+    return [replace(premise, head=spelled_out.get((head,), (head,))) for head in choice.heads]
+
+
 def relaxed(cases: Iterable[Case]) -> list[Rule]:
     """Horn rules that derive all that the cases could, for analysis. They are not sound."""
     rules = []

@@ -236,6 +236,11 @@ class Program:
             cases=tuple(case for part in parts for case in part.cases),
         )
 
+    @property
+    def value_properties(self) -> frozenset[Predicate]:
+        """Those that have nothing but data values. OWL Full lets a property have individuals too."""
+        return self.data_properties - self.object_properties
+
     def predicates(self) -> set[Predicate]:
         found = {each.predicate for rule in self.rules for each in (*rule.head, *rule.body, *rule.negated)}
         found.update(fact.atom.predicate for fact in self.facts)

@@ -51,6 +51,10 @@ def matches(saved: Saved, query: Query) -> Matches:
     reasons = doubts(saved, rule)
     unselected = set(variables_of(rule.body)).difference(head.terms)
     is_whole = saved.manifest["strategy"] in ("chase", "bounded") or not unselected
+    if is_whole and unselected and saved.index.get("chosen"):
+        from chasepipe.queries.unfolding import depends_on_cases
+
+        is_whole = not depends_on_cases(saved, rule)
     if rule.is_plain and is_whole and all(each.predicate != THING for each in rule.body):
         return Matches(match(saved, rule.head[0].terms, rule.body), reasons, [rule])
     from chasepipe.queries.unfolding import unfold
@@ -60,7 +64,7 @@ def matches(saved: Saved, query: Query) -> Matches:
     rules, gaps = strategy.chased, strategy.gaps
     if (
         rules
-        and not (strategy.folding or strategy.facts)
+        and not (strategy.folding or strategy.facts or strategy.goal)
         and all(each.is_plain and each.head[0].predicate == head.predicate for each in rules)
     ):
         frame = union([match(saved, each.head[0].terms, each.body) for each in rules])

@@ -11,8 +11,9 @@ from chasepipe.chase.saturation import Saturation
 from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import col, lit
-from chasepipe.engines.algebra.frames import Frame
-from chasepipe.engines.tables import arguments
+from chasepipe.engines.algebra.frames import Frame, union
+from chasepipe.engines.tables import arguments, width_of
+from chasepipe.logic.cases import relaxed
 from chasepipe.logic.rules import Gap
 from chasepipe.logic.terms import IRI, NULL, THING, Predicate
 from chasepipe.queries.matching import TRIPLE, TYPE, relation
@@ -27,7 +28,15 @@ def chase_for(saved: Saved, strategy: Strategy, goal: Predicate) -> tuple[Frame,
     if strategy.folding:
         read.update(each for each in (*saved.public, *saved.hidden) if each.arity == 1)
         read.update(each.neighbours for each in strategy.folding.axioms.at_most)
-    saturation = Saturation.begin(saved.engine, saved.program, strategy, ChaseOptions())
+    options = ChaseOptions()
+    if strategy.goal:
+        read.update(
+            atom.predicate
+            for rule in (*strategy.chased, *relaxed(strategy.cases))
+            for atom in (*rule.head, *rule.body)
+        )
+        options = ChaseOptions(unique_names=not strategy.merges_names, stop_at_violation=False)
+    saturation = Saturation.begin(saved.engine, saved.program, strategy, options)
     saturation.program = replace(saved.program, facts=())
     lists_things = any(each.atom == SOMETHING.atom for each in strategy.facts)
     saturation.load(Abox([*_stored(saved, read), *(_things(saved) if lists_things else ())]))
@@ -35,6 +44,10 @@ def chase_for(saved: Saved, strategy: Strategy, goal: Predicate) -> tuple[Frame,
     if saved.same_as:
         [pairs] = state.terms.encode([(saved.same_as.filter(col("term").ne(col("kept"))), ["term", "kept"])])
         state.aliases = pairs
+    # Which strings were names is not stored. To take a value for a name is sound.
+    state.names = lambda: union(
+        [frame.select(term=col(name)) for frame, _ in state.asserted for name in arguments(width_of(frame))]
+    )
     saturation.run()
     columns = arguments(goal.arity)
     facts = state.terms.decode(state.tables.scan([state.plan.vocabulary.id(goal)]), columns)

@@ -8,16 +8,18 @@ from functools import cache
 from typing import TypeAlias
 
 from chasepipe.chase.saturation import Saturation
-from chasepipe.chase.steps.folding import UNSURE
+from chasepipe.chase.steps.cases import UNDECIDED
 from chasepipe.engines.algebra.expressions import col
+from chasepipe.logic.cases import UNSETTLED, relaxed, splitting
 from chasepipe.logic.pieces import head_pieces
 from chasepipe.logic.rules import Fact, Gap, Program, Rule
 from chasepipe.logic.terms import NOTHING, NULL, THING, Atom, Constant, Predicate, named_helper, variables_of
 from chasepipe.services.entailment import supposing
+from chasepipe.tbox.cases.ordering import order
 from chasepipe.tbox.domain import SOMETHING
 from chasepipe.tbox.folding.index import Index
 from chasepipe.tbox.folding.normaliser import Folding
-from chasepipe.tbox.folding.witnesses import TOO_MANY_KINDS, AtNominal, Witnesses
+from chasepipe.tbox.folding.witnesses import TOO_MANY_KINDS, AtNominal, Unsure, Witnesses
 from chasepipe.tbox.strategy import Strategy, bare_chase, choose_strategy, fold, prepare
 
 Saturate: TypeAlias = Callable[[Program, Strategy], Saturation]
@@ -25,9 +27,6 @@ Supers: TypeAlias = Set[Predicate] | None  # None for an unsatisfiable class
 
 # Where instances of different classes could affect each other, each needs a chase of its own.
 MOST_CHASES = 200
-TOO_MANY_CHASES = (
-    f"over {MOST_CHASES} classes have consequences for named individuals, which were not all followed"
-)
 INSTANCE = Constant("instance", NULL)
 
 
@@ -46,22 +45,46 @@ class Classifier:
 
     def superclasses(self) -> dict[Predicate, Supers]:
         rules, facts = prepare(self._program, self._merges_names)
-        folding = Folding(rules, [(each, 0) for each in (*self.classes, THING)])
+        cases = self._program.cases
+        if splitting(cases):
+            rules, _, withheld = order(rules, cases, self._merges_names)
+            self.gaps.update(dict.fromkeys(withheld))
+        folding = Folding(rules, [(name, 0) for name in (*self.classes, THING)], cases)
         apart = bool(folding.axioms.gaps) and all(map(_keeps_apart, self._program.rules))
 
         @cache
         def chase() -> Strategy:
-            return bare_chase(self._program, rules, facts, self._merges_names)
+            possible = bare_chase(self._program, [*rules, *relaxed(cases)], facts, self._merges_names)
+            return replace(possible, rules=rules, chased=rules)
 
         if not folding.axioms.gaps or (
             len(self.classes) > MOST_CHASES and not (apart and chase().verdict.ends)
         ):
             self.gaps.update(dict.fromkeys(folding.axioms.gaps))
-            return _Worlds(self, folding, facts, cache(lambda: fold(chase(), folding))).superclasses()
+            strategy = cache(lambda: fold(chase(), folding))
+            worlds = _Worlds(self, folding, facts, strategy)
+            found = worlds.superclasses()
+            return (
+                self._by_cases(found, worlds.unsettled, strategy()) if found and worlds.unsettled else found
+            )
         if not self.consistent(self._program, choose_strategy(self._program, self._merges_names), base=True):
             return {}
         groups = [self.classes] if apart else [[each] for each in self.classes]
         return {name: supers for group in groups for name, supers in self._chase(group).items()}
+
+    def _by_cases(
+        self, found: dict[Predicate, Supers], unsettled: Sequence[Predicate], strategy: Strategy
+    ) -> dict[Predicate, Supers]:
+        """The Horn rules have found all superclasses, except for the unsettled classes."""
+        from chasepipe.services.case_classification import CaseClassifier
+
+        classifier = CaseClassifier(self._program, strategy, self.classes)
+        decided = classifier.superclasses({name: found.get(name) or set() for name in unsettled})
+        if classifier.undecided:
+            self.gaps[Gap(f"{UNDECIDED}, as for the class <{classifier.undecided[0].name}>")] = None
+        if decided.pop(THING, set()) is None:
+            self.contradiction = self.saturate(self._program, strategy)
+        return found | decided
 
     def consistent(self, program: Program, strategy: Strategy, base: bool = False) -> Saturation | None:
         saturation = self.saturate(program, strategy)
@@ -115,6 +138,7 @@ class _Worlds:
         self._has_constants = bool(folding.axioms.facts or set(facts) - {SOMETHING})
         self._classes: dict[Witnesses, dict[int, Predicate]] = {}
         self._worlds: dict[frozenset[Atom], Witnesses | None] = {}
+        self.unsettled: list[Predicate] = []  # satisfiable as far as Horn rules can tell, which is not all
 
     def superclasses(self) -> dict[Predicate, Supers]:
         if not self._world(frozenset()) or self._supers(THING) is None:
@@ -150,8 +174,9 @@ class _Worlds:
             if not axioms.contradictions.isdisjoint(flags):
                 break
             more = supposed.union(self._as_facts(flags, meanings))
-            if more not in self._worlds and len(self._worlds) > MOST_CHASES:
-                self._classifier.gaps[Gap(TOO_MANY_CHASES)] = None
+            is_open = UNSETTLED in flags or any(isinstance(flag, Unsure) for flag in flags)
+            if is_open or (more not in self._worlds and len(self._worlds) > MOST_CHASES):
+                self.unsettled.append(name)
             elif more != supposed:
                 supposed = more
                 continue
@@ -175,8 +200,6 @@ class _Worlds:
                 assert isinstance(nominal, Predicate)
                 assert isinstance(concept, Predicate)
                 yield Atom(concept, (self._folding.axioms.nominals[nominal],) * concept.arity)
-            else:
-                self._classifier.gaps[Gap(UNSURE)] = None
 
 
 def _keeps_apart(rule: Rule) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from chasepipe.files.document import Document
+from chasepipe.logic.cases import alternatives, relaxed, with_differences
 from chasepipe.logic.pieces import head_pieces
-from chasepipe.logic.rules import Fact, Gap, Origin, Program, Rule
+from chasepipe.logic.rules import Choice, Fact, Gap, Origin, Program, Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, Variable, named_helper, variables_of
 from chasepipe.tbox.analysis.monotonicity import withheld
 from chasepipe.tbox.owl.model import Ontology
@@ -22,7 +23,18 @@ def denials(claim: Sequence[Document], premise: Tbox) -> list[Program]:
     """The claim holds when each of them is inconsistent with the premise."""
     owl, rule_files = split_by_language(claim)
     stated = Program.union(map(parse_rules, rule_files))
-    found = [_deny_rule(rule) for rule in stated.rules]
+    found = []
+    for choice in stated.cases:
+        assert isinstance(choice, Choice)
+        ways = [_deny_rule(rule) for rule in alternatives(choice, stated.rules)]
+        found.append(Program.union(ways))
+    if stated.cases:
+        lowered = {choice.origin for choice in stated.cases}
+        rules = tuple(rule for rule in stated.rules if rule.origin not in lowered)
+        stated = replace(
+            stated, rules=rules, facts=tuple(fact for fact in stated.facts if fact.origin not in lowered)
+        )
+    found += [_deny_rule(rule) for rule in stated.rules]
     found += [
         _deny_rule(
             Rule(each.body, (), each.origin, each.negated, each.conditions, each.assignments, each.aggregates)
@@ -38,7 +50,7 @@ def denials(claim: Sequence[Document], premise: Tbox) -> list[Program]:
 
         context = premise.ontology or Ontology()
         found += refutations(read_ontology(owl, open_import, context=context), context)
-    return [replace(each, names=stated.names) for each in found]
+    return [with_differences(replace(denial, names=stated.names)) for denial in found]
 
 
 def supposing(program: Program, supposed: Program, merges_names: bool) -> Program:
@@ -49,9 +61,12 @@ def supposing(program: Program, supposed: Program, merges_names: bool) -> Progra
     added = {each.atom.predicate for each in supposed.facts} | {
         each.predicate for rule in supposed.rules for each in rule.head
     }
+    added.update(rule.head[0].predicate for rule in relaxed(supposed.cases))
     closed = [rule for rule in whole.rules if not rule.is_plain]
     unsound = (
-        withheld(closed, whole.rules, [Gap("", predicates=frozenset(added))], merges_names) if closed else {}
+        withheld(closed, whole.rules, [Gap("", predicates=frozenset(added))], merges_names, whole.cases)
+        if closed
+        else {}
     )
     rules = tuple(rule for rule in whole.rules if rule.is_plain or rule not in unsound)
     return replace(whole, rules=rules, gaps=(*whole.gaps, *unsound.values()))

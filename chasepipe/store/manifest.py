@@ -113,6 +113,7 @@ def write_index(
         "ignored": len(tbox.ignored),
         "labels": len(tbox.labels),
         "was_cut": saturation.chase.was_cut,
+        "chosen": sorted(saturation.chase.cases.chosen) if saturation.chase.cases else [],
         **more,
     }
     locations.write_bytes(locations.join(version, INDEX), json.dumps(index).encode())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -18,7 +18,8 @@ from chasepipe.tbox.analysis.monotonicity import closed_reads
 from chasepipe.tbox.analysis.relevance import needed
 from chasepipe.tbox.analysis.strata import stratify
 from chasepipe.tbox.analysis.termination import EXAMINED_RULES, Verdict, termination
-from chasepipe.tbox.cases.ordering import order
+from chasepipe.tbox.cases.ordering import is_monotone, order
+from chasepipe.tbox.cases.theory import Theory
 from chasepipe.tbox.domain import with_vocabulary
 from chasepipe.tbox.folding.normaliser import Folding
 from chasepipe.tbox.planning.compiler import compile_plan
@@ -55,6 +56,24 @@ class Strategy:
     rewritten: Sequence[Rule] = ()
     cases: Sequence[Case] = ()
     dependencies: Sequence[Rule] = ()  # through the cases; for the strata, and never run
+    goal: Predicate | None = None  # the only facts that are wanted, as for a query
+
+    @property
+    def all_rules(self) -> Sequence[Rule]:
+        return self.rules if self.chased is self.rules else [*self.rules, *self.chased]
+
+    @property
+    def decides_cases(self) -> bool:
+        """A query's strategy has no `rules`, and not all the facts, unless it is to decide cases."""
+        return bool(
+            splitting(self.cases) or (self.rules and self.folding and self.folding.may_count_at_nominals)
+        )
+
+    def theory(self, data_properties: Collection[Predicate], id_of: Callable[[Predicate], int]) -> Theory:
+        monotone = [rule for rule in self.chased if is_monotone(rule, self.merges_names)]
+        return Theory(
+            monotone, self.cases, self.folding.axioms if self.folding else None, data_properties, id_of
+        )
 
     def plan(self) -> Plan:
         """Monotone rules are sound at any time, so only the others wait for their stratum."""
@@ -81,7 +100,7 @@ class Strategy:
         if self.folding and self.folding.leaves_invention and not self.verdict.ends:
             bounded = tuple(rule for rule in self.chased if rule.existentials)
         generative = generative_rules(related) if self.verdict.generative else ()
-        if splitting(self.cases) or (self.folding and self.folding.may_count_at_nominals):
+        if self.decides_cases:
             strata[0].append(EVERY_CASE_FAILS)
         return compile_plan(strata, bounded, generative)
 
@@ -104,7 +123,7 @@ def choose_strategy(
     if wanted == "chase" or not _invents(rules):
         return chase
     if wanted == "fold":
-        return _fold_as_asked(chase, Folding(rules))
+        return _fold_as_asked(chase, Folding(rules, cases=program.cases))
     if rewriting := _rewrite(chase):
         return rewriting
     raise InputError(
@@ -116,7 +135,7 @@ def choose_strategy(
 
 def _best(program: Program, rules: Sequence[Rule], facts: Sequence[Fact], merges_names: bool) -> Strategy:
     """The first that applies of: a chase of modest size, folding, rewriting, and any chase."""
-    folding = Folding(rules) if may_explode(rules) else None
+    folding = Folding(rules, cases=program.cases) if may_explode(rules) else None
     if folding and folding.is_exact and not folding.leaves_invention:
         # Whether the chase would end hardly matters then, so only the cheapest test is tried.
         return fold(bare_chase(program, rules, facts, merges_names, examined=0), folding)
@@ -130,7 +149,7 @@ def _best(program: Program, rules: Sequence[Rule], facts: Sequence[Fact], merges
     if not (verdict.unbounded or folding):
         return chase
     if not folding:
-        folding = Folding(rules)
+        folding = Folding(rules, cases=program.cases)
     if folding.is_exact and set(verdict.unproved).intersection(verdict.unbounded).isdisjoint(
         folding.axioms.rules
     ):

@@ -56,14 +56,15 @@ class Consequence(NamedTuple):
 
 
 class FoldingStep(Step):
-    def __init__(self, state: State, hierarchy: Hierarchy, folding: Folding) -> None:
+    def __init__(self, state: State, hierarchy: Hierarchy, folding: Folding, decides_cases: bool) -> None:
         self._state, self._hierarchy, self._folding = state, hierarchy, folding
         self._id = state.plan.vocabulary.id
         self._known: dict[Label, frozenset[Label]] = {}
         self._witnesses: Witnesses | None = None
         self._answers: dict[tuple[str, str], list[Consequence]] = {}
         self._views: dict[frozenset[Edge], frozenset[Label]] = {}
-        self._gaps: dict[Gap, None] = {}
+        self._decides_cases = decides_cases
+        self.counts_at_nominals: dict[Gap, None] = {}  # a gap, unless it is left to reasoning by cases
 
     @cached_property
     def index(self) -> Index:
@@ -76,9 +77,10 @@ class FoldingStep(Step):
         return self._witnesses
 
     def gaps(self) -> list[Gap]:
+        gaps = [] if self._decides_cases else list(self.counts_at_nominals)
         if self._witnesses and self._witnesses.exhausted:
-            return [*self._gaps, Gap(TOO_MANY_KINDS)]
-        return list(self._gaps)
+            gaps.append(Gap(TOO_MANY_KINDS))
+        return gaps
 
     def rounds(self) -> Iterator[Outcome]:
         if facts := self._derive():
@@ -213,7 +215,7 @@ class FoldingStep(Step):
             elif isinstance(meaning, AtNominal):
                 yield from self._given("nominal", self._predicates([meaning.nominal])[0], (), [meaning.label])
             elif isinstance(meaning, Unsure):
-                self._gaps[Gap(UNSURE, meaning.restriction.origin)] = None
+                self.counts_at_nominals[Gap(UNSURE, meaning.restriction.origin)] = None
         for edge, kind in root.links:
             for nominal in self._predicates(kind.labels & index.nominals):
                 yield from self._given("nominal", nominal, edge.roles, ())

@@ -14,7 +14,7 @@ from chasepipe.engines.algebra.frames import Frame, Native
 from chasepipe.engines.polars.compile import TYPES, collect, wrap
 from chasepipe.engines.polars.parquet import scan, write
 from chasepipe.engines.protocol import Engine
-from chasepipe.engines.runner import T
+from chasepipe.engines.runner import GroupTask, T
 from chasepipe.engines.terms import Terms
 from chasepipe.files import locations
 
@@ -54,6 +54,13 @@ class PolarsEngine(Engine):
 
     def materialize(self, frame: Frame) -> Frame:
         return wrap(collect(frame))
+
+    def map_groups(
+        self, frame: Frame, by: str, function: GroupTask, groups: int | None, /, **schema: ColumnType
+    ) -> Frame:
+        types = pl.Schema({name: TYPES[column_type] for name, column_type in schema.items()})
+        results = [pl.DataFrame(batch).cast(types) for batch in function(self.batches(frame.sort([by])))]
+        return wrap(pl.concat([pl.DataFrame(schema=types), *results]))
 
     def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
         for part in collect(frame).iter_slices(ROW_GROUP):

@@ -16,7 +16,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from chasepipe.engines.algebra import frames as f
 from chasepipe.engines.algebra.expressions import ColumnType, Expr
 from chasepipe.engines.algebra.frames import Frame
-from chasepipe.engines.runner import Runner
+from chasepipe.engines.runner import GroupTask, Runner
 from chasepipe.engines.spark import sharing
 from chasepipe.engines.spark.compile import TYPES, Statement
 from chasepipe.engines.spark.failures import reporting
@@ -141,23 +141,35 @@ class SparkRunner(Runner):
         return self.checkpoint(frame)[0]
 
     @reporting()
+    def map_groups(
+        self, frame: Frame, by: str, function: GroupTask, groups: int | None, /, **schema: ColumnType
+    ) -> Frame:
+        # The work is in Python and not in the rows, so even few rows are spread, by a number that AQE keeps.
+        tasks = int(self.settings.original("spark.sql.shuffle.partitions") or FEWEST_PARTITIONS)
+        data = self.dataframe(self.materialize(frame)).repartition(min(tasks, groups or tasks), by)
+        return self._written(data.sortWithinPartitions(by).mapInArrow(function, _ddl(schema)))[0]
+
+    @reporting()
     def checkpoint(
         self, frame: Frame, sort_by: str | None = None, **metrics: Expr
     ) -> tuple[Frame, dict[str, Any]]:
         """Write to the work folder, and return the frame and aggregates taken on the way."""
+        data = self.dataframe(frame)
+        return self._written(data.sortWithinPartitions(sort_by) if sort_by else data, **metrics)
+
+    def _written(self, data: DataFrame, **metrics: Expr) -> tuple[Frame, dict[str, Any]]:
         if not self._work:
             raise sharing.no_work_folder()
-        data, path = self.dataframe(frame), f"{self._work}/{next(self._numbers)}"
+        path = f"{self._work}/{next(self._numbers)}"
         self.has_checkpoints = True
         statement, observed = Statement(str, False), Observation()
         taken = [sf.expr(f"{statement.expression(metric)} AS {name}") for name, metric in metrics.items()]
-        data = data.sortWithinPartitions(sort_by) if sort_by else data
         data.observe(observed, sf.expr("count(*) AS rows"), *taken).write.parquet(locations.for_spark(path))
         values = observed.get
         if self._elsewhere:
             sharing.require_arrived(path, sharing.parquet_names(path), values["rows"])
         written = self.spark.read.schema(data.schema).parquet(literal_path(path))
-        return f.Native(frame.columns, (), values["rows"], written, (path,)), values
+        return f.Native(tuple(data.columns), (), values["rows"], written, (path,)), values
 
     def batches(self, frame: Frame) -> Iterator[pa.RecordBatch]:
         with reporting():

@@ -8,8 +8,10 @@ from itertools import product
 from operator import or_
 
 from chasepipe.logic.dataranges.cells import COUNTLESS, Cell, cells
+from chasepipe.logic.dataranges.datatypes import REAL
 from chasepipe.logic.dataranges.membership import in_leaf
 from chasepipe.logic.dataranges.ranges import DataRange, leaves
+from chasepipe.logic.literals import exact_number
 from chasepipe.logic.terms import Constant
 
 _MOST_OPEN_QUESTIONS = 10
@@ -82,3 +84,19 @@ class Partition:
         """The one value that the region can have, if there is just one."""
         touched = [cell for cell, parts, _ in self._cells if region & parts]
         return touched[0].value.constant if len(touched) == 1 else None
+
+    def members(self, region: int, most: int) -> list[Constant] | None:
+        """All values that the region can have, unless they are more than `most` or cannot be spelled."""
+        if self.at_most(region) > most:
+            return None
+        found = []
+        for cell, parts, _ in self._cells:
+            if not region & parts:
+                continue
+            if cell.value.constant is not None:
+                found.append(cell.value.constant)
+            elif cell.value.space == REAL:  # finitely many, so integers
+                found += [exact_number(int(cell.value.position) + step) for step in range(cell.most)]
+            else:
+                return None
+        return found

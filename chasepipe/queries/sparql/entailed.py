@@ -109,7 +109,10 @@ class Entailed:
         self.saved, self.engine, self._selected = saved, saved.engine, query.select.variables
         parts = list(descendants(query))
         self._representatives = saved.representatives(each for each in parts if isinstance(each, Constant))
-        self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded")
+        # Those that only some cases invent are never stored.
+        self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded") and not saved.index.get(
+            "chosen"
+        )
         self.reasons: dict[str, None] = dict.fromkeys(set_aside(saved))
         self._set_aside = set(self.reasons)
         self.rules: list[Rule] = []

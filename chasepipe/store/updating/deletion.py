@@ -48,7 +48,7 @@ class Deletion:
         since = tables.now
         tables.add([self._shifted(each, first) for each in retracted])
         options = replace(state.options, max_facts=None)
-        marking = Chase(replace(state, plan=self._marking_plan(), options=options), ())
+        marking = Chase(replace(state, plan=self._marking_plan(), options=options))
         marking.skip_to(since)
         marking.run(lambda each: report(replace(each, step="deletion")))
         gone = [each - first for each in tables.counts if first <= each < 2 * first]

@@ -173,9 +173,11 @@ class Maintenance:
             return "its chase has a bound, and what is cut depends on the order of the facts"
         changed = frozenset(predicates[each] for _, some in (*self._added, *self._retracted) for each in some)
         closed = [rule for rule in strategy.rules if not rule.is_plain]
+        if strategy.decides_cases and (closed or self._retracted):
+            return "no record says which facts a case split rested on"
         # A schema triple in the ABox is a gap, and so decides whether any negation is applied.
         reach = None if any(map(loading.is_schema, changed)) else changed - {BAD_ROW} | {THING}
-        rules, gaps = [*strategy.rules, *strategy.chased], [Gap("", predicates=reach)]
+        rules, gaps = strategy.all_rules, [Gap("", predicates=reach)]
         touched = withheld(closed, rules, gaps, strategy.merges_names) if closed else {}
         if rule := next((each for each in touched if not each.check or self._retracted), None):
             return f"the change can reach a negation or an aggregate, in {describe(rule)}"

@@ -10,13 +10,13 @@ from chasepipe.errors import InputError
 from chasepipe.logic.cases import relaxed, splitting
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.rules import NAMED, Case, Gap, Rule, expression_variables
-from chasepipe.logic.terms import EQUALITIES, Atom, Predicate, helper, named_helper, variables_of
-from chasepipe.tbox.analysis.monotonicity import closed_reads
+from chasepipe.logic.terms import EQUALITIES, Atom, Predicate, named_helper, variables_of
+from chasepipe.tbox.analysis.monotonicity import ANY_CASE, closed_reads
 from chasepipe.tbox.analysis.relevance import downstream, upstream
 from chasepipe.tbox.analysis.strata import stratify
 
 FEEDS_BACK = "not applied: its conclusions could decide a case, and so change what it negates or aggregates"
-_ANY_CASE = Atom(helper("any-case", 0), ())
+_ANY_CASE = Atom(ANY_CASE, ())
 
 
 class Ordering(NamedTuple):

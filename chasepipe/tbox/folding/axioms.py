@@ -107,6 +107,7 @@ class Axioms:
     conjunctions: list[Conjunction] = field(default_factory=list)
     tests: list[Test] = field(default_factory=list)
     existentials: list[Existential] = field(default_factory=list)
+    origins: dict[Existential, Origin] = field(default_factory=dict)
     at_most: list[AtMostOne] = field(default_factory=list)
     edge_rules: list[EdgeRule] = field(default_factory=list)
     chains: list[Chain] = field(default_factory=list)
@@ -141,6 +142,10 @@ class Axioms:
         self.tests.append(axiom := Test(head, tuple(roles), filler, origin))
         body = (*(role.atom(X, Y) for role in axiom.roles), *concept_atoms(filler, Y))
         self.rules.append(Rule((concept_atom(head, X),), body, origin))
+
+    def existential(self, axiom: Existential, origin: Origin) -> None:
+        self.existentials.append(axiom)
+        self.origins.setdefault(axiom, origin)
 
     def all_of(self, concepts: Iterable[Concept], origin: Origin) -> Concept | None:
         parts = sorted(set(concepts))

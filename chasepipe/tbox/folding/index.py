@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from chasepipe.logic.rules import Origin
+from chasepipe.logic.cases import UNSETTLED, splitting
+from chasepipe.logic.rules import Choice, Origin
 from chasepipe.logic.terms import helper
 from chasepipe.tbox.folding.axioms import Axioms, Concept, Existential, Role
 from chasepipe.tbox.folding.roles import Roles
@@ -78,6 +79,15 @@ class Index:
             self._tests[first].append((tuple(others), label(filler), label(head)))
         self.flags = {label(concept) for concept in axioms.flags}
         self.nominals = {label(concept) for concept in axioms.nominals}
+        # By guard, the labels of which any one settles a case. Cases in the data can reach a nominal.
+        self.cases: dict[Label, list[set[Label]]] = {}
+        for case in splitting(axioms.cases):
+            heads = case.heads if isinstance(case, Choice) else ()
+            settling = {label(head.predicate) for head in heads if len(head.terms) == 1}
+            self.cases.setdefault(label(case.guard.predicate), []).append(settling)
+        if self.cases:
+            self.cases.update({nominal: [set()] for nominal in self.nominals})
+            self.flags.add(label(UNSETTLED))
         self.restrictions = [
             Restriction(label(guard), role, label(filler), neighbours, origin)
             for guard, role, filler, neighbours, origin in axioms.at_most

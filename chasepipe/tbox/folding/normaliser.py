@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 
 from chasepipe.logic.cases import relaxed
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.pieces import split_pieces
-from chasepipe.logic.rules import AtMost, Case, Choice, Origin, Rule, expression_variables
-from chasepipe.logic.terms import EQUALITIES, SAME, Atom, Constant, Term, Variable, named_helper, variables_of
+from chasepipe.logic.rules import AtLeast, AtMost, Case, Choice, Origin, Rule, expression_variables
+from chasepipe.logic.terms import (
+    EQUALITIES,
+    HELPER,
+    SAME,
+    Atom,
+    Constant,
+    Term,
+    Variable,
+    named_helper,
+    variables_of,
+)
 from chasepipe.tbox.analysis.positions import Flow, Position, may_be_invented, positions_of
 from chasepipe.tbox.analysis.skeleton import skeleton
 from chasepipe.tbox.folding.axioms import (
@@ -31,6 +42,8 @@ from chasepipe.tbox.folding.axioms import (
 from chasepipe.tbox.folding.bodies import NOT_HORN_DL, OTHER, Bodies, concepts_of, is_edge
 from chasepipe.tbox.folding.paths import PathCompiler
 from chasepipe.tbox.folding.roles import Roles
+
+_STAND_IN = re.compile(f"{HELPER}(data:)?witness[12]:")
 
 
 class Folding:
@@ -74,7 +87,19 @@ class Folding:
     @property
     def may_count_at_nominals(self) -> bool:
         """Witnesses of different trees may then have to be merged, which only reasoning by cases can do."""
-        return bool(self.axioms.nominals and self.axioms.at_most)
+        axioms = self.axioms
+        if not (axioms.nominals and axioms.at_most):
+            return False
+        # A format 1 store may have the two witnesses of a minimum without the minimum itself.
+        marks = {
+            filler
+            for axiom in axioms.existentials
+            for filler in axiom.fillers
+            if _STAND_IN.match(filler.name)
+        }
+        return marks <= {
+            mark for case in axioms.cases if isinstance(case, AtLeast) for mark in case.stand_ins
+        }
 
     def add_query(self, rule: Rule) -> None:
         """A rule whose head is wanted for named individuals only, and that nothing else reads."""
@@ -164,7 +189,7 @@ class Folding:
         if atom.predicate in EQUALITIES:
             self.axioms.conjunctions.append(Conjunction(nominal, (premise,)))
         else:
-            self.axioms.existentials.append(Existential(premise, (role_from(root, atom),), (nominal,)))
+            self.axioms.existential(Existential(premise, (role_from(root, atom),), (nominal,)), rule.origin)
 
     def _nominal(self, constant: Constant, origin: Origin) -> Concept:
         nominal = self.axioms.only(constant, origin)
@@ -187,7 +212,7 @@ class Folding:
                     fillers.append(below := named_helper("then", (rest, child)))
                     if self.axioms.is_new(below):
                         self._grow(below, child, rest, origin)
-            self.axioms.existentials.append(Existential(trigger, roles, tuple(fillers)))
+            self.axioms.existential(Existential(trigger, roles, tuple(fillers)), origin)
 
     def _add_binary(self, rule: Rule, open_: set[Variable]) -> bool:
         """Role inclusions, chains and functionality."""

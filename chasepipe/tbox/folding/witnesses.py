@@ -34,6 +34,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from chasepipe.logic.cases import UNSETTLED
 from chasepipe.logic.terms import Predicate
 from chasepipe.tbox.folding.axioms import Role
 from chasepipe.tbox.folding.index import (
@@ -118,22 +119,35 @@ class Witnesses:
         self._kinds: dict[tuple[frozenset[Label], bool], Kind] = {}
         self._pending: list[Kind] = []
         self._stale: dict[Kind, None] = {}
+        self._unexamined: list[Kind] = []
 
     def saturated(self, core: Iterable[Label], root: bool = False) -> Kind:
         kind = self._kind(frozenset(core), root)
-        while self._pending or self._stale:
-            # Children are looked for last, when the most is known, which makes fewer kinds on the way.
+        while self._pending or self._stale or self._unexamined:
+            # Children are looked for late, when the most is known, which makes fewer kinds on the way.
             if self._pending:
                 self._close(self._pending.pop())
-            else:
+            elif self._stale:
                 self._find_children(self._stale.popitem()[0])
+            else:
+                self._examine(self._unexamined.pop())
         return kind
+
+    def _examine(self, kind: Kind) -> None:
+        """Flag a saturated kind that has a case open."""
+        cases = self.index.cases
+        if any(
+            heads.isdisjoint(kind.labels) for guard in cases.keys() & kind.labels for heads in cases[guard]
+        ):
+            self._give(kind, {self.index.label(UNSETTLED)})
 
     def _kind(self, core: frozenset[Label], root: bool = False) -> Kind:
         kind = self._kinds.get((core, root))
         if kind is None:
             kind = self._kinds[core, root] = Kind(core, root)
             self._give(kind, {ANYTHING, *core})
+            if self.index.cases and not root:
+                self._unexamined.append(kind)
         return kind
 
     def _child(self, fillers: frozenset[Label], passed: frozenset[Label] | set[Label]) -> Kind:

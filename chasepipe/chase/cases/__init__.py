@@ -1,0 +1,17 @@
+"""Reasoning by cases: what holds in every model of the facts, where rules alone cannot tell.
+
+The chase has found all that follows without a case split. What is left is decided where it lies:
+
+    splitting   the engine cuts the facts around the open cases into small parts, and runs a task on them
+    parts       a task decides each distinct part once
+    boundary    a part may not change what lies beyond it; if it must, the parts are made larger
+    backbone    of the facts of one model, those that no other model lacks
+    tableau     finds a model: a SAT solver picks the cases, and witnesses are invented as it needs them
+    grounding   the instances of clauses, made only for atoms that some candidate model has had
+    values      whether an invented data value can be found
+
+Take `student(X) -> fullTime(X) | partTime(X)`, with `enrolled(X)` following from either, and a million
+students. They all look alike, so one is decided. A first model has `fullTime` and `enrolled`. Asked for a
+model without `fullTime`, the solver finds one; asked for one without `enrolled`, it finds none. So the
+engine adds `enrolled` for the million.
+"""

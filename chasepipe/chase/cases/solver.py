@@ -1,0 +1,68 @@
+"""A SAT solver whose models are minimal, and whose work is bounded."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from pysat.solvers import Minisat22
+
+from chasepipe.logic.budget import Budget
+
+TRUE, FALSE = 1, -1
+CONFLICTS_AT_A_TIME = 5_000  # so that a time limit can interrupt
+# In steps of the budget, of which one is about the work of grounding a clause.
+STEPS_PER_CONFLICT, VARIABLES_PER_STEP = 4, 40
+
+
+class Solver:
+    def __init__(self, budget: Budget) -> None:
+        self._sat, self._budget = Minisat22(), budget
+        self._sat.add_clause([TRUE])
+        self.variables = 1
+        self._choices: set[int] = set()  # the variables that can be true without being forced
+        self.model: NDArray[np.bool_] = np.array([False, True])  # by variable
+
+    def variable(self) -> int:
+        self.variables += 1
+        return self.variables
+
+    def add(self, premises: Sequence[int], conclusions: Sequence[int]) -> None:
+        self._budget.spend()
+        if len(conclusions) > 1:
+            self._choices.update(conclusions)
+        self._sat.add_clause([*(-premise for premise in premises), *conclusions])
+
+    def refute(self, assumptions: list[int]) -> list[int] | None:
+        """Assumptions that cannot all hold. None if they can, and then `model` shows how."""
+        if not self._solve(assumptions):
+            return self._sat.get_core() or []
+        before, self.model = self.model, self._read()
+        if not np.array_equal(before, self.model[: len(before)]):
+            self._minimise(assumptions)
+        return None
+
+    def _minimise(self, assumptions: list[int]) -> None:
+        """The solver keeps to its last choices, but also keeps what followed from those that it gave up."""
+        choices = np.fromiter(self._choices, np.int64, len(self._choices))
+        self._sat.set_phases((-np.flatnonzero(self.model)).tolist())
+        self._solve(assumptions + (-choices[~self.model[choices]]).tolist())
+        self.model = self._read()
+
+    def _solve(self, assumptions: list[int]) -> bool:
+        self._budget.spend(1 + len(assumptions) // VARIABLES_PER_STEP)
+        while True:
+            before = self._sat.accum_stats()["conflicts"]
+            self._sat.conf_budget(CONFLICTS_AT_A_TIME)
+            verdict = self._sat.solve_limited(assumptions, expect_interrupt=True)
+            self._budget.spend(STEPS_PER_CONFLICT * (self._sat.accum_stats()["conflicts"] - before))
+            if verdict is not None:
+                return bool(verdict)
+
+    def _read(self) -> NDArray[np.bool_]:
+        self._budget.spend(self.variables // VARIABLES_PER_STEP)
+        literals = self._sat.get_model()
+        model = np.zeros(self.variables + 1, bool)
+        model[1 : len(literals) + 1] = np.fromiter(literals, np.int32, len(literals)) > 0
+        return model

@@ -1,0 +1,200 @@
+"""Reasoning by cases, once the rules have done all that they can. See `chasepipe.chase.cases`."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from chasepipe.chase.state import State
+from chasepipe.chase.steps.folding import FoldingStep
+from chasepipe.chase.steps.hierarchy import Hierarchy
+from chasepipe.chase.steps.step import Outcome, Step
+from chasepipe.logic.cases import NO_CASE, UNSETTLED, splitting
+from chasepipe.logic.rules import Gap
+from chasepipe.logic.terms import SAME, THING, Predicate, helper, named_helper
+from chasepipe.tbox.analysis.relevance import triggerable
+from chasepipe.tbox.cases.ordering import is_monotone
+from chasepipe.tbox.strategy import Strategy
+
+if TYPE_CHECKING:
+    from chasepipe.chase.cases.boundary import Setting
+
+# Up to so many facts are decided as one part, which takes the engine the least work.
+FEW_FACTS = 3_000
+# How often new facts may put off joining more relations: they often make that needless.
+MOST_RETRIES = 2
+UNDECIDED = "reasoning by cases reached its budget, so facts that hold only by cases may be missing"
+
+
+class CaseStep(Step):
+    def __init__(
+        self,
+        state: State,
+        hierarchy: Hierarchy,
+        strategy: Strategy,
+        data_properties: Collection[Predicate],
+        folding: FoldingStep | None,
+    ) -> None:
+        self._state, self._hierarchy, self._strategy = state, hierarchy, strategy
+        self._data_properties, self._folding, self._id = data_properties, folding, state.plan.vocabulary.id
+        self._cases = splitting(strategy.cases)
+        self._closed = [rule for rule in strategy.chased if not is_monotone(rule, strategy.merges_names)]
+        self._joined: frozenset[int] | None = frozenset()
+        self._smaller: list[frozenset[int] | None] = []  # the earlier values of `_joined`
+        self._is_settled = self._is_final = False
+        self._retries = 0
+        self._gaps: list[Gap] = []
+        self.chosen: set[Predicate] = set()  # those that some case had to choose among
+
+    def gaps(self) -> list[Gap]:
+        return self._gaps
+
+    def skip_to(self, generation: int, after_removal: bool) -> None:
+        """A new fact can decide an old case, so it always reads all the facts."""
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        """As for `skip_to`."""
+
+    def rounds(self) -> Iterator[Outcome]:
+        state = self._state
+        if self._is_settled and not (state.tables.counts_since(self.seen) and self._is_fed):
+            return
+        if state.has_facts(state.plan.constraints) or not self._is_reached():
+            return
+        self._round()
+        self.seen = state.tables.now
+        yield Outcome("cases")
+
+    def _is_reached(self) -> bool:
+        state = self._state
+        if self._counts_at_nominals or state.has_facts(
+            self._id(case.guard.predicate) for case in self._cases
+        ):
+            return True
+        if not state.has_facts([self._id(UNSETTLED)]):
+            return False
+        present = {state.plan.vocabulary.predicates[predicate] for predicate in state.tables.counts}
+        rules = triggerable(self._strategy.all_rules, present)
+        derived = {atom.predicate for rule in rules for atom in rule.head}
+        return any(case.guard.predicate in derived for case in self._cases)
+
+    @property
+    def _counts_at_nominals(self) -> bool:
+        return bool(self._folding and self._folding.counts_at_nominals)
+
+    @cached_property
+    def _is_fed(self) -> bool:
+        """Whether rules outside the theory can give it facts that its own conclusions did not allow for."""
+        read = set(self._setting.theory.predicates.values())
+        return any(rule.equates or any(atom.predicate in read for atom in rule.head) for rule in self._closed)
+
+    @cached_property
+    def _setting(self) -> Setting:
+        from chasepipe.chase.cases.boundary import Setting
+        from chasepipe.chase.cases.nodes import Sort
+        from chasepipe.tbox.cases.survey import Survey
+
+        theory = self._strategy.theory(self._data_properties, self._id)
+        survey = Survey(theory)
+        wanted = {atom.predicate for rule in self._closed for atom in (*rule.body, *rule.negated, *rule.head)}
+        if self._strategy.goal:
+            wanted.add(self._strategy.goal)
+        else:
+            wanted.update(predicate for predicate in theory.predicates.values() if not predicate.is_helper)
+            wanted = wanted - {THING} | {SAME}
+        return Setting(
+            theory,
+            survey,
+            self._state.options.unique_names,
+            sorts={
+                self._id(helper(f"sort:{sort.name}", 1)): sort for sort in (Sort.VALUE, Sort.NAME, Sort.NULL)
+            },
+            tested={
+                text: self._id(named_helper("data:tested", text))
+                for texts in survey.tested_ranges.values()
+                for text in sorted(texts)
+            },
+            unsettled=self._id(UNSETTLED),
+            wanted=frozenset(map(self._id, wanted)),
+            joined=None,
+            constants={},
+        )
+
+    def _round(self) -> None:
+        from chasepipe.chase.cases.parts import Found
+        from chasepipe.chase.cases.splitting import Splitting, TooLarge
+
+        tables = self._state.tables
+        parts = Splitting(self._state, self._next_setting())
+        try:
+            found = parts.decide()
+        except TooLarge:
+            self._fall_back()
+            return
+        notes: defaultdict[Found, set[int]] = defaultdict(set)
+        keyed = set()
+        for kind, predicate, has_keys in parts.summary(found) if found else ():
+            notes[kind].add(self._id(NO_CASE) if kind == Found.CONTRADICTION else predicate)
+            if has_keys:
+                keyed.add(kind)
+        before = tables.counts.total()
+        kinds = [kind for kind in (Found.FACT, Found.STUB_FACT, Found.CONTRADICTION) if notes[kind]]
+        if found and kinds:
+            self._hierarchy.add([parts.facts(found, kind, notes[kind], kind in keyed) for kind in kinds])
+        self.chosen.update(
+            self._state.plan.vocabulary.predicates[predicate] for predicate in notes[Found.CHOSEN]
+        )
+        self._is_settled = self._is_final or not notes[Found.WANT]
+        if self._is_settled:
+            self._gaps = self._undecided(notes[Found.UNDECIDED])
+        elif tables.counts.total() > before and self._retries < MOST_RETRIES:
+            self._retries += 1
+        else:
+            self._join(notes[Found.WANT])
+
+    def _next_setting(self) -> Setting:
+        tables, setting = self._state.tables, self._setting
+        if self._counts_at_nominals:
+            self.chosen.add(SAME)
+            return replace(setting, all_awake=True)
+        guards = self._state.has_facts(setting.theory.choices)
+        is_small = sum(tables.counts[predicate] for predicate in setting.theory.predicates) <= FEW_FACTS
+        if self._joined is None or is_small or any(not tables.arities[guard] for guard in guards):
+            return setting
+        joined = self._joined.union(guard for guard in guards if tables.arities[guard] > 1)
+        return replace(setting, joined=joined, constants={}, is_final=self._is_final)
+
+    def _join(self, wants: Collection[int]) -> None:
+        from chasepipe.chase.cases.boundary import ALL_JOINED, ONE_PART
+
+        before = self._joined
+        assert before is not None
+        self._smaller.append(before)
+        self._joined = before.union(self._setting.survey.relations if ALL_JOINED in wants else wants)
+        if ONE_PART in wants or self._joined == before:
+            self._joined = None
+
+    def _fall_back(self) -> None:
+        """Find what the last parts that fitted can tell."""
+        if self._smaller:
+            self._joined, self._is_final = self._smaller.pop(), True
+        else:
+            self._is_settled, self._gaps = True, self._undecided([-1])
+
+    def _undecided(self, predicates: Collection[int]) -> list[Gap]:
+        if not predicates:
+            return []
+        state = self._state
+        reached = [case for case in self._cases if state.tables.counts[self._id(case.guard.predicate)]]
+        origin = next((case.origin for case in (*reached, *self._cases)), None)
+        named: Sequence[Predicate] = [
+            state.plan.vocabulary.predicates[number] for number in predicates if number >= 0
+        ]
+        is_narrow = len(named) == len(predicates) and not any(
+            predicate.is_helper or predicate == SAME for predicate in named
+        )
+        gap = Gap(UNDECIDED, predicates=frozenset(named) if is_narrow else None)
+        return [gap._replace(origin=origin) if origin else gap]

@@ -1,0 +1,149 @@
+"""The superclasses of classes whose instances have cases open, by the tableau alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence, Set
+
+from chasepipe.chase.cases.backbone import Backbone
+from chasepipe.chase.cases.grounding import Grounding
+from chasepipe.chase.cases.nodes import Node, Sort
+from chasepipe.chase.cases.tableau import Tableau
+from chasepipe.logic.budget import Budget, OutOfBudget
+from chasepipe.logic.rules import Fact, Origin, Program
+from chasepipe.logic.terms import SAME, THING, Constant, Predicate
+from chasepipe.tbox.cases.survey import Survey
+from chasepipe.tbox.planning.model import Vocabulary
+from chasepipe.tbox.strategy import Strategy
+
+# Instances in one model share their witnesses, but each search reads the whole model.
+CLASSES_AT_ONCE = 100
+STEPS_FOR_A_MODEL = 2_000_000
+MOST_GIVEN_UP = 3
+
+
+class CaseClassifier:
+    """An instance of each of many classes is put into one model, which refutes most subsumptions at once."""
+
+    def __init__(self, program: Program, strategy: Strategy, classes: Sequence[Predicate]) -> None:
+        self._vocabulary = vocabulary = Vocabulary()
+        self._theory = strategy.theory(program.value_properties, vocabulary.id)
+        self._survey = Survey(self._theory)
+        self._program, self._unique_names = program, not strategy.merges_names
+        self._classes = {vocabulary.id(name): name for name in classes}
+        self._facts = self._within_reach([*program.facts, *strategy.facts])
+        self._given_up = 0
+        self.undecided: list[Predicate] = []
+
+    def superclasses(
+        self, known: Mapping[Predicate, Set[Predicate]]
+    ) -> dict[Predicate, Set[Predicate] | None]:
+        """Of the classes for which some are `known`. None for an unsatisfiable one."""
+        found: dict[Predicate, Set[Predicate] | None] = dict(known)
+        names = list(known)
+        batches = [names[start : start + CLASSES_AT_ONCE] for start in range(0, len(names), CLASSES_AT_ONCE)]
+        while batches:
+            batch, done = batches.pop(), set[Predicate]()
+            if self._given_up >= MOST_GIVEN_UP:
+                self.undecided += batch
+                continue
+            try:
+                for name, supers in self._together(batch, known):
+                    found[name] = supers
+                    done.add(name)
+            except OutOfBudget:
+                rest = [name for name in batch if name not in done]
+                if len(batch) == 1:
+                    self.undecided += rest
+                    self._given_up += 1
+                else:
+                    size = max(1, len(batch) // 10)
+                    batches += [rest[start : start + size] for start in range(0, len(rest), size)]
+        return found
+
+    def _within_reach(self, facts: Sequence[Fact]) -> list[Fact]:
+        """The TBox's own facts matter to an instance only through constants, or through a product."""
+        if None in self._survey.followed.values():
+            return list(facts)
+        by_term: dict[Constant, list[Fact]] = {}
+        used = [
+            fact
+            for fact in facts
+            if self._vocabulary.id(fact.atom.predicate) in self._theory.predicates
+            or fact.atom.predicate == SAME
+        ]
+        for fact in used:
+            for term in fact.atom.terms:
+                assert isinstance(term, Constant)
+                by_term.setdefault(term, []).append(fact)
+        reached, pending = dict[Fact, None](), list(self._theory.constants)
+        while pending:
+            for fact in by_term.pop(pending.pop(), ()):
+                reached[fact] = None
+                pending += [term for term in fact.atom.terms if isinstance(term, Constant)]
+        return list(reached)
+
+    def _together(
+        self, names: Sequence[Predicate], known: Mapping[Predicate, Set[Predicate]]
+    ) -> Iterator[tuple[Predicate, Set[Predicate] | None]]:
+        grounding = self._grounding()
+        tableau = Tableau(grounding, self._survey)
+        instances = {name: self._instance(grounding, name) for name in names}
+        pending = list(names)
+        while pending:
+            # Through nominals, the instances of two satisfiable classes may contradict each other.
+            together = {instances[name][0]: name for name in pending}
+            pending = []
+            while together and (core := tableau.refute(list(together))) is not None:
+                name = together.pop(core[0]) if core else together.popitem()[1]
+                if len(core) > 1:
+                    pending.append(name)
+                else:
+                    yield name, None
+            yield from self._entailed(tableau, together, instances, known)
+
+    def _entailed(
+        self,
+        tableau: Tableau,
+        together: Mapping[int, Predicate],
+        instances: Mapping[Predicate, tuple[int, Node]],
+        known: Mapping[Predicate, Set[Predicate]],
+    ) -> Iterator[tuple[Predicate, Set[Predicate]]]:
+        candidates = {
+            name: {
+                literal: self._classes[own]
+                for own, literal in instances[name][1].labels.items()
+                if own in self._classes and self._classes[own] not in known[name]
+            }
+            for name in together.values()
+        }
+        backbone = Backbone(
+            tableau, (literal for found in candidates.values() for literal in found), list(together)
+        )
+        backbone.search()
+        for switch, name in together.items():
+            entailed = [
+                superclass
+                for literal, superclass in candidates[name].items()
+                if literal in backbone.forced
+                and (
+                    set(backbone.forced[literal]) <= {switch}
+                    or tableau.refute([switch, -literal]) is not None
+                )
+            ]
+            yield name, {*known[name], *entailed}
+
+    def _grounding(self) -> Grounding:
+        grounding = Grounding(self._theory, Budget(STEPS_FOR_A_MODEL), self._unique_names)
+        grounding.names = self._program.names
+        for (predicate, terms), origin in self._facts:
+            nodes = tuple(grounding.constant(term) for term in terms if isinstance(term, Constant))
+            grounding.state((self._vocabulary.id(predicate), nodes), origin)
+        grounding.state_axioms()
+        return grounding
+
+    def _instance(self, grounding: Grounding, name: Predicate) -> tuple[int, Node]:
+        """With the literal that says that it exists."""
+        switch, node = grounding.variable(likely=True), grounding.node(Sort.NULL)
+        for own in (name, THING):
+            grounding.imply([switch], (self._vocabulary.id(own), (node,)), Origin())
+        return switch, node
