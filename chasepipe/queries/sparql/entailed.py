@@ -12,6 +12,7 @@ from typing import TypeAlias
 from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import all_of, col, lit, when
 from chasepipe.engines.algebra.frames import union
+from chasepipe.logic.cases import relaxed
 from chasepipe.logic.literals import iri
 from chasepipe.logic.rules import NAMED, Call, Query, Rule
 from chasepipe.logic.terms import (
@@ -156,7 +157,7 @@ class Entailed:
         from chasepipe.tbox.analysis.positions import affected_positions
         from chasepipe.tbox.analysis.skeleton import thing_rules
 
-        rules = self.saved.program.rules
+        rules = [*self.saved.program.rules, *relaxed(self.saved.program.cases)]
         if not any(rule.existentials for rule in rules):
             return set()
         found = affected_positions([*rules, *thing_rules(rules)])
