@@ -8,6 +8,8 @@ IDS, ASSERTED, TERMS = "_state/ids", "_state/asserted", "_state/terms"
 CHASE = "_state/chase.json"
 INDEX = "_state/index.json"
 PROGRAM = "_state/program.json.gz"
+# A version has these only if its index counts some.
+IGNORED, LABELS = "_state/ignored.json.gz", "_state/labels.json.gz"
 
 SAME_AS_COLUMNS: dict[str, ColumnType] = dict.fromkeys(
     ("name", "name_type", "representative", "representative_type"), "text"

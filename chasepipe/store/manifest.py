@@ -12,9 +12,8 @@ from chasepipe.abox.model import BAD_ROW, Input
 from chasepipe.chase.saturation import Saturation
 from chasepipe.files import locations
 from chasepipe.logic.rules import Gap, Program
-from chasepipe.store.layout import HIDDEN_FACTS, INDEX, PROGRAM
+from chasepipe.store.layout import HIDDEN_FACTS, IGNORED, INDEX, LABELS, PROGRAM
 from chasepipe.store.program import dump_program
-from chasepipe.store.reading import IGNORED, LABELS
 from chasepipe.store.writing import FactWriter, is_public
 from chasepipe.tbox.analysis.monotonicity import WITHHELD
 from chasepipe.tbox.analysis.wording import Names, describe

@@ -16,7 +16,17 @@ from chasepipe.engines.protocol import Engine
 from chasepipe.files import locations
 from chasepipe.logic.terms import Constant, Predicate
 from chasepipe.store import Version
-from chasepipe.store.layout import FACTS, HIDDEN_FACTS, INDEX, PROGRAM, SAME_AS, SAME_AS_COLUMNS, fact_columns
+from chasepipe.store.layout import (
+    FACTS,
+    HIDDEN_FACTS,
+    IGNORED,
+    INDEX,
+    LABELS,
+    PROGRAM,
+    SAME_AS,
+    SAME_AS_COLUMNS,
+    fact_columns,
+)
 
 if TYPE_CHECKING:
     from chasepipe.logic.rules import Program
@@ -26,8 +36,6 @@ if TYPE_CHECKING:
 
 # Parquet statistics skip row groups for a short list of predicates; a long one is joined.
 LONGEST_IN_LIST = 500
-# A version has these only if its index counts some.
-IGNORED, LABELS = "_state/ignored.json.gz", "_state/labels.json.gz"
 
 T = TypeVar("T")
 
