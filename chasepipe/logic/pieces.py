@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from chasepipe.logic.homomorphisms import AtomIndex, maps_into
+from chasepipe.logic.budget import Budget, OutOfBudget
+from chasepipe.logic.homomorphisms import AtomIndex, Substitution, maps_into
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import Atom, Term
+
+# For each piece. The search is exponential at worst, and dropping a piece only saves work.
+IMPLICATION_STEPS = 100_000
 
 
 def head_pieces(rule: Rule) -> list[tuple[Atom, ...]]:
@@ -49,5 +53,12 @@ def drop_implied(rule: Rule) -> Rule | None:
         return rule
     body = AtomIndex(rule.body)
     identity = {variable: variable for variable in rule.bound}
-    kept = {each for piece in head_pieces(rule) if not maps_into(piece, body, identity) for each in piece}
+    kept = {each for piece in head_pieces(rule) if not _is_implied(piece, body, identity) for each in piece}
     return replace(rule, head=tuple(each for each in rule.head if each in kept)) if kept else None
+
+
+def _is_implied(piece: tuple[Atom, ...], body: AtomIndex, identity: Substitution) -> bool:
+    try:
+        return maps_into(piece, body, identity, Budget(IMPLICATION_STEPS))
+    except OutOfBudget:
+        return False

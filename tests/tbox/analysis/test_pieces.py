@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import permutations
 
 import pytest
 
@@ -31,6 +32,16 @@ def test_heads_split_where_no_existential_variable_links_them():
 )
 def test_only_whole_pieces_that_the_body_implies_are_dropped(text, expected):
     assert drop_implied(rules_of(text)[0]) == (expected and rules_of(expected)[0])
+
+
+def test_a_piece_is_kept_if_the_search_is_too_long():
+    """To see that a clique maps into no smaller one, the search would try every order of its nodes."""
+
+    def clique(name, size):
+        return ", ".join(f"p({name}{one},{name}{other})" for one, other in permutations(range(size), 2))
+
+    (rule,) = rules_of(f"{clique('E', 14)}, p(X0,F) :- {clique('X', 13)}.")
+    assert drop_implied(rule) == replace(rule, head=rule.head[:-1])
 
 
 def test_a_core_keeps_the_fixed_variables():
