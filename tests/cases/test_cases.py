@@ -11,7 +11,7 @@ import chasepipe
 HERE = Path(__file__).parent
 CASES = sorted(each.parent for each in HERE.glob("*/*/case.json"))
 # A round on Spark takes a second, so `make test` runs one case of each kind there.
-QUICK_ON_SPARK = {"key-merge", "comparisons", "negation-after-nulls", "el-parts"}
+QUICK_ON_SPARK = {"key-merge", "comparisons", "negation-after-nulls", "el-parts", "union-domain"}
 
 
 def runs():
