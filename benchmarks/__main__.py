@@ -2,7 +2,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.generators import SELECTIVE_QUERY
+from benchmarks.generators import CAMPUS, SELECTIVE_QUERY
 from benchmarks.measure import Bench
 from benchmarks.workloads import WORKLOADS
 
@@ -25,11 +25,10 @@ def main() -> None:
         "--growth", type=Path, nargs=2, metavar="SCENARIO", help="the second ten times the first"
     )
     parser.add_argument("--universities", type=Path, help="a folder of at least 101 numbered N-Triples files")
-    parser.add_argument(
-        "--ontology", type=Path, default=Path(__file__).with_name("campus.ttl"), help="their ontology"
-    )
+    parser.add_argument("--ontology", type=Path, default=CAMPUS, help="their ontology")
     parser.add_argument("--query", default=SELECTIVE_QUERY, help="a selective query on them")
     parser.add_argument("--classify", type=Path, help="an ontology to classify")
+    parser.add_argument("--campuses", type=int, default=100, help="for cases: so many, of 100,000 facts each")
     options = parser.parse_args()
     if unknown := set(options.workloads) - WORKLOADS.keys():
         parser.error(f"there is no workload {min(unknown)}")

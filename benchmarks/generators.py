@@ -1,10 +1,14 @@
 """Seeded inputs. A scenario is a folder with `dependencies/` and headerless CSV in `data/`."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, permutations
 from pathlib import Path
 from random import Random
 
 TERMS = "http://campus.example/terms#"
+CAMPUS, CAMPUS_CASES = (Path(__file__).with_name(name) for name in ("campus.ttl", "campus-cases.ofn"))
+DEBATES_PER_CAMPUS = 100
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 SELECTIVE_QUERY = (
     f"SELECT ?x {{ ?x a <{TERMS}Learner> ; <{TERMS}attends> <http://campus.example/0/0/course0> }}"
@@ -50,6 +54,52 @@ def _campus(number: int) -> Iterator[tuple[str, str, str]]:
         for at in range(450):
             yield f"{institute}/paper{at}", "title", f"Paper {at}"
             yield from ((f"{institute}/paper{at}", "writtenBy", each) for each in random.sample(teachers, 2))
+
+
+def debates(folder: Path, count: int) -> dict[str, int]:
+    """Debates for so many campuses. Returns the sizes that campus-cases.ofn gives its classes on both."""
+    folder.mkdir(parents=True, exist_ok=True)
+    sizes = {"Insured": 0, "Citable": 0, "Unruly": 0}
+    for number in range(count):
+        random, facts, triples = Random(f"debates {number}"), list(_campus(number)), []
+        learners = [subject for subject, predicate, _ in facts if predicate == "belongsTo"]
+        sizes["Insured"] += len(learners)
+        sizes["Citable"] += len({subject for subject, predicate, _ in facts if predicate == "writtenBy"})
+        waiting = iter(random.sample(learners, len(learners)))
+        for index in range(DEBATES_PER_CAMPUS):
+            debate = f"http://campus.example/{number}/debate{index}"
+            # Each is a random graph of its own, so deciding one says nothing about the others.
+            speakers = list(islice(waiting, random.randint(8, 20)))
+            rebuttals = random.sample(list(permutations(speakers, 2)), len(speakers))
+            triples += [(debate, "hasSpeaker", speaker) for speaker in speakers]
+            triples += [(speaker, "rebuts", other) for speaker, other in rebuttals]
+            if _has_odd_cycle(rebuttals):
+                sizes["Unruly"] += 1
+        (folder / f"debates{number}.nt").write_text("".join(_triple(*triple) for triple in triples))
+    return sizes
+
+
+def _has_odd_cycle(edges: Iterable[tuple[str, str]]) -> bool:
+    """Whatever the direction of the edges."""
+    neighbours = defaultdict(list)
+    for one, other in edges:
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    sides: dict[str, bool] = {}
+    for start in neighbours:
+        pending = [(start, sides.get(start, True))]
+        while pending:
+            node, side = pending.pop()
+            if node not in sides:
+                sides[node] = side
+                pending += [(neighbour, not side) for neighbour in neighbours[node]]
+            elif sides[node] != side:
+                return True
+    return False
+
+
+def count_query(name: str) -> str:
+    return f"SELECT (COUNT(?x) AS ?n) {{ ?x a <{TERMS}{name}> }}"
 
 
 def scenario(folder: Path, rules: Iterable[str], **tables: Iterable[Sequence[object]]) -> Path:

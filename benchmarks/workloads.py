@@ -1,6 +1,7 @@
 """Each workload yields rows of the table: what was run, our result, the comparison and the ratio."""
 
 import re
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -140,6 +141,27 @@ def store(bench: Bench, options: Namespace) -> Iterator[Row]:
     yield "removing one", removed, "the full run", _times(removed, whole)
 
 
+def cases(bench: Bench, options: Namespace) -> Iterator[Row]:
+    import chasepipe
+
+    data = generators.campuses(options.data / f"cases-{options.campuses}", options.campuses)
+    sizes = generators.debates(data, options.campuses)
+    horn, ours = bench.median(
+        lambda: bench.run(generators.CAMPUS, data),
+        lambda: bench.run(generators.CAMPUS, data, "--tbox", str(generators.CAMPUS_CASES), "--strict"),
+    )
+    for name, size in sizes.items():
+        with chasepipe.query(bench.store, generators.count_query(name)) as answers:
+            if (rows := list(answers.rows())) != [(str(size),)] or not answers.complete:
+                sys.exit(f"{name} should have {size} certified members, but the count gave {rows}")
+    yield (
+        f"{options.campuses} campuses by cases, {bench.manifest()['facts']:,} facts",
+        ours,
+        f"without those axioms: {horn}",
+        _times(ours, horn),
+    )
+
+
 def classification(bench: Bench, options: Namespace) -> Iterator[Row]:
     from chasepipe.tbox.reading import read_tbox
 
@@ -159,5 +181,16 @@ def classification(bench: Bench, options: Namespace) -> Iterator[Row]:
 
 WORKLOADS = {
     each.__name__: each
-    for each in (nemo, reasonable, store, transitivity, equality, taxonomy, classification, spark, growth)
+    for each in (
+        nemo,
+        reasonable,
+        store,
+        transitivity,
+        equality,
+        taxonomy,
+        cases,
+        classification,
+        spark,
+        growth,
+    )
 }

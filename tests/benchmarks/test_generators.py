@@ -1,7 +1,5 @@
 """The benchmarks' inputs are valid, and have the results that their names promise."""
 
-from pathlib import Path
-
 import chasepipe
 from benchmarks import generators
 
@@ -21,11 +19,22 @@ def test_scenarios(tmp_path):
 
 
 def test_the_campus_query_has_answers(tmp_path):
-    ontology = Path(generators.__file__).with_name("campus.ttl")
-    store = chasepipe.run(tbox=ontology, abox=generators.campuses(tmp_path / "data", 1), out=tmp_path / "out")
+    data = generators.campuses(tmp_path / "data", 1)
+    store = chasepipe.run(tbox=generators.CAMPUS, abox=data, out=tmp_path / "out")
     assert store.complete
     with chasepipe.query(store, generators.SELECTIVE_QUERY) as answers:
         assert 0 < len(list(answers.rows())) < 100
+
+
+def test_the_sizes_that_follow_by_cases_are_certified(tmp_path):
+    data = generators.campuses(tmp_path / "data", 1)
+    sizes = generators.debates(data, 1)
+    assert 0 < sizes["Unruly"] < generators.DEBATES_PER_CAMPUS
+    store = chasepipe.run(tbox=[generators.CAMPUS, generators.CAMPUS_CASES], abox=data, out=tmp_path / "out")
+    assert store.complete
+    for name, size in sizes.items():
+        with chasepipe.query(store, generators.count_query(name)) as answers:
+            assert (list(answers.rows()), answers.complete) == ([(str(size),)], True), name
 
 
 def test_the_anatomy_is_classified_completely(tmp_path):
