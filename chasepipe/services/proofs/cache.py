@@ -36,13 +36,13 @@ class Rows:
 
     def __init__(self) -> None:
         self._all: defaultdict[Table, dict[Row, None]] = defaultdict(dict)
-        self._by_term: defaultdict[tuple[Table, int, Constant], list[Row]] = defaultdict(list)
+        self.by_term: dict[Constant, dict[tuple[Table, int], list[Row]]] = {}
 
     def add(self, table: Table, row: Row) -> None:
         if row not in self._all[table]:
             self._all[table][row] = None
             for at, term in enumerate(row):
-                self._by_term[table, at, term].append(row)
+                self.by_term.setdefault(term, {}).setdefault((table, at), []).append(row)
 
     def matching(self, table: Table, pattern: Pattern) -> Iterator[Row]:
         if not (rows := self._all.get(table)):
@@ -50,7 +50,7 @@ class Rows:
         if None not in pattern:
             row = tuple(filter(None, pattern))
             return iter([row] if row in rows else ())
-        lists = [self._by_term.get((table, at, term), ()) for at, term in enumerate(pattern) if term]
+        lists = [self.by_term.get(term, {}).get((table, at), ()) for at, term in enumerate(pattern) if term]
         return (row for row in min(lists, key=len, default=rows) if fits(pattern, row))
 
 
@@ -93,6 +93,14 @@ class FactCache:
                 if term
             )
         )
+
+    def places(self, term: Constant) -> list[tuple[Table, Pattern]]:
+        """Where a term that was fetched has facts."""
+        hubs = [(table, position) for table, position, hub in self._hubs if hub == term]
+        return [
+            (table, tuple(term if other == position else None for other in range(table.predicate.arity)))
+            for table, position in sorted({*self.rows.by_term.get(term, ()), *hubs})
+        ]
 
     def want_terms(self, terms: Iterable[Constant]) -> bool:
         """True if the next `fetch` is worth waiting for."""

@@ -74,7 +74,7 @@ class ClosedWorld:
         return not (rule.check and self._is_met(rule, binding))
 
     def _is_met(self, check: Rule, binding: Binding) -> bool:
-        head = [*positive_parts(check)][-1].head if self._knowledge.strategy == "fold" else check.head
+        head = [*positive_parts(check)][-1].head if self._knowledge.lifts(check) else check.head
         atoms = tuple(each for each in head if each.predicate not in EQUALITIES)
         for each in head:
             if (
@@ -88,7 +88,7 @@ class ClosedWorld:
 
     def negated(self, rule: Rule) -> tuple[Atom, ...]:
         """As the run looked them up: a folding has a helper for what an unstored witness may satisfy."""
-        if self._knowledge.strategy != "fold" or not rule.negated:
+        if not (rule.negated and self._knowledge.lifts(rule)):
             return rule.negated
         return [*positive_parts(replace(rule, head=(), aggregates=(), check=False))][-1].negated
 
@@ -128,7 +128,7 @@ class ClosedWorld:
     def _aggregate(self, rule: Rule, binding: Binding) -> Iterator[Group]:
         results = {call.variable for call in rule.aggregates}
         grouping = [variable for variable in rule.frontier if variable not in results]
-        counted = [*positive_parts(rule)][-1] if self._knowledge.strategy == "fold" else rule
+        counted = [*positive_parts(rule)][-1] if self._knowledge.lifts(rule) else rule
         found = list(islice(self.matches(counted, binding), MOST_MATCHES + 1))
         members: defaultdict[tuple[Constant, ...], list[Binding]] = defaultdict(
             list, {} if grouping else {(): []}

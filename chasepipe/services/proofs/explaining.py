@@ -13,8 +13,9 @@ from chasepipe.services.proofs.knowledge import Knowledge, LiveKnowledge, Stored
 from chasepipe.services.proofs.minimal import Minimiser
 from chasepipe.services.proofs.missing import WITNESS_STEPS, WhyNot
 from chasepipe.services.proofs.model import Explanation, Violation, Violations, causes
-from chasepipe.services.proofs.presenting import Presenter, show_fact
+from chasepipe.services.proofs.presenting import Presenter
 from chasepipe.services.proofs.prover import Limits, Prover
+from chasepipe.services.proofs.wording import show_fact
 from chasepipe.store.reading import Saved
 from chasepipe.tbox.syntax.printing import show_term
 
@@ -45,6 +46,8 @@ def explain_fact(
             return Explanation(text, True, notes=(f"no proof was found within {limits}.",))
         candidates, more = WhyNot(prover, presenter, cache).candidates(fact)
         notes = [f"{more:,} more rules could derive it."] if more else []
+        if knowledge.splits:
+            notes.append("the store has what holds in every case; this may still hold in some.")
         if not candidates and not knowledge.equates:
             notes.append("no rule derives it, so it would have to be in the input.")
         return Explanation(text, False, candidates=tuple(candidates), notes=(*notes, *_doubts(saved)))

@@ -6,6 +6,7 @@ import re
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from chasepipe.abox.model import BAD_ROW
@@ -15,11 +16,13 @@ from chasepipe.engines.algebra.expressions import COUNT, any_of, col, lit
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import arguments
+from chasepipe.logic.cases import EVERY_CASE_FAILS, relaxed, splitting
 from chasepipe.logic.rules import Fact, Gap, Origin, Program, Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, THING, Constant, Predicate
 from chasepipe.store.reading import Saved
 from chasepipe.tbox.analysis.monotonicity import WITHHELD
 from chasepipe.tbox.analysis.wording import describe
+from chasepipe.tbox.cases.ordering import FEEDS_BACK
 from chasepipe.tbox.domain import reads_thing
 from chasepipe.tbox.planning.model import INTERNAL
 from chasepipe.tbox.strategy import prepare
@@ -48,6 +51,7 @@ class Knowledge(ABC):
     facts: Sequence[Fact]  # of the TBox, with those that OWL's vocabulary adds
     strategy: str
     merges_names: bool
+    by_cases: bool  # whether a fact or a violation may hold only by cases
     # Whether terms may have been merged. If so, the tables that are not `given` hold all facts.
     equates: bool
     sizes: Mapping[Table, int]  # roughly, and only of tables that may have facts
@@ -67,6 +71,15 @@ class Knowledge(ABC):
     @property
     def holds_invented(self) -> bool:
         return self.strategy in ("chase", "bounded")
+
+    @cached_property
+    def splits(self) -> bool:
+        """Whether the TBox can ask for a case split."""
+        return bool(splitting(self.program.cases))
+
+    def lifts(self, rule: Rule) -> bool:
+        """Whether the run had helpers for what the rule negates, aggregates or checks."""
+        return self.strategy == "fold" or (self.splits and not rule.check)
 
     def tables_of(self, predicate: Predicate) -> list[Table]:
         """Those that together are the predicate's facts after the run."""
@@ -104,9 +117,14 @@ class StoredKnowledge(Knowledge):
         self.aliases = saved.same_as
         violated = saved.index["violated"]
         self.violated = {helper: violated[helper.name] for helper in saved.hidden if helper.name in violated}
+        self.by_cases = (
+            self.splits
+            or bool(saved.index.get("chosen"))
+            or describe(EVERY_CASE_FAILS) in self.violated.values()
+        )
         counted = saved.asserted(EQUALITIES).group_by(["name"], facts=COUNT)
         sizes = {Table(Predicate(name, 2), True): count for name, count in self.engine.rows(counted)}
-        self.equates = bool(sizes) or any(rule.equates for rule in rules)
+        self.equates = bool(sizes) or any(rule.equates for rule in (*rules, *relaxed(self.program.cases)))
         for entry in manifest["predicates"]:
             predicate = Predicate(entry["name"], entry["arity"])
             sizes[Table(predicate, True)] = entry["facts"] - entry["inferred"]
@@ -147,7 +165,9 @@ class LiveKnowledge(Knowledge):
         reached = max((round_.stratum for round_ in saturation.chase.rounds), default=0)
         later = state.plan.strata[reached + 1 :] if state.options.stop_at_violation else []
         waiting = [rule.origin for stratum in later for group in stratum.groups for rule in group.rules]
-        self.rules = _applied(strategy.rules, state.gaps, waiting)
+        self.by_cases = strategy.decides_cases
+        written = prepare(self.program, self.merges_names)[0] if self.splits else strategy.rules
+        self.rules = _applied(written, state.gaps, waiting)
         self.facts, self.sources = [*strategy.facts, *self.program.facts], sources
         self.aliases = state.terms.decode(state.aliases, ["term", "kept"]) if state.aliases else None
         predicates, counts = state.plan.vocabulary.predicates, state.tables.counts
@@ -156,7 +176,7 @@ class LiveKnowledge(Knowledge):
             for number in saturation.chase.violated()
         }
         given = {number: counts[number] or 1 for _, numbers in state.asserted for number in numbers}
-        self.equates = any(rule.equates for rule in strategy.rules) or any(
+        self.equates = any(rule.equates for rule in (*written, *relaxed(strategy.cases))) or any(
             predicates[number] in EQUALITIES for number in given
         )
         self.sizes = {
@@ -208,5 +228,5 @@ def _with_keys_among(frame: Frame, among: Among) -> Frame:
 
 def _applied(rules: Sequence[Rule], gaps: Iterable[Gap], waiting: Iterable[Origin] = ()) -> list[Rule]:
     """Without those that would conclude from the absence of a fact that the run may have missed."""
-    skipped = {*waiting, *(gap.origin for gap in gaps if gap.reason == WITHHELD)}
+    skipped = {*waiting, *(gap.origin for gap in gaps if gap.reason in (WITHHELD, FEEDS_BACK))}
     return [rule for rule in rules if rule.is_plain or rule.origin not in skipped]

@@ -11,15 +11,18 @@ from chasepipe.chase.saturation import Saturation
 from chasepipe.chase.state import ChaseOptions
 from chasepipe.engines import open_engine
 from chasepipe.logic.budget import Budget, OutOfBudget
+from chasepipe.logic.cases import EVERY_CASE_FAILS, relaxed
 from chasepipe.logic.rules import Fact, Origin, Rule
 from chasepipe.logic.terms import Atom, Constant, Variable, helper
 from chasepipe.services.proofs.cache import FactCache, Rows
+from chasepipe.services.proofs.cases.search import CaseRules, CaseSearch
 from chasepipe.services.proofs.closed import ClosedWorld
 from chasepipe.services.proofs.derivations import Derivation
+from chasepipe.services.proofs.goals import Goal
 from chasepipe.services.proofs.knowledge import Table
 from chasepipe.services.proofs.presenting import Presenter
-from chasepipe.services.proofs.prover import Goal, Prover
-from chasepipe.services.proofs.rulebook import Credits, Rulebook
+from chasepipe.services.proofs.prover import Prover
+from chasepipe.services.proofs.rulebook import Credits, Rulebook, rule_of
 from chasepipe.services.proofs.search import Search
 from chasepipe.services.proofs.witnesses import is_witness
 from chasepipe.tbox.analysis.monotonicity import closed_reads
@@ -39,7 +42,7 @@ class Minimiser:
         self, prover: Prover, presenter: Presenter, cache: FactCache, derivation: Derivation
     ) -> None:
         self._prover, self._presenter, self._cache, self._best = prover, presenter, cache, derivation
-        self._world, self._goal = ClosedWorld(cache), _goal_of(derivation)
+        self._world, self._goal = ClosedWorld(cache), _goal_of(derivation, prover.knowledge.by_cases)
         causes = set(self._causes(derivation))
         stated = [
             (self._cause_of_fact(*each), each[0])
@@ -50,9 +53,17 @@ class Minimiser:
             each for each in stated if each[0] is None or each[0] in causes
         ]
         self._facts += [(each, each) for each in causes if isinstance(each, Atom)]
-        rules = [rule for rule in prover.rules.rules if rule.head and not rule.check]
-        rules = [rule for rule in rules if (cause := self._cause_of_rule(rule)) is None or cause in causes]
-        self._rules = triggerable(rules, {atom.predicate for _, atom in self._facts})
+        # Without cases a constraint derives nothing.
+        self._by_cases = prover.knowledge.by_cases
+        rules = [rule for rule in prover.rules.rules if self._by_cases or (rule.head and not rule.check)]
+        usable = self._resting_on(Rulebook(rules, prover.rules.cases), causes)
+        present = {atom.predicate for _, atom in self._facts}
+        reached = triggerable([*usable.rules, *relaxed(usable.cases)], present)
+        present.update(atom.predicate for rule in reached for atom in rule.head)
+        self._rules = Rulebook(
+            triggerable(usable.rules, present),
+            [case for case in usable.cases if case.guard.predicate in present],
+        )
 
     def minimal(self) -> tuple[Derivation, bool]:
         """The proof, and whether each of its causes was shown to be needed."""
@@ -65,9 +76,7 @@ class Minimiser:
             if left < 0:
                 undecided.add(cause)
                 continue
-            rules = [
-                rule for rule in self._rules if (each := self._cause_of_rule(rule)) is None or each in rest
-            ]
+            rules = self._resting_on(self._rules, rest)
             facts = [atom for each, atom in self._facts if each is None or each in rest]
             try:
                 if found := self._search(rules, facts, budget):
@@ -77,16 +86,24 @@ class Minimiser:
             left -= steps - budget.left + len(facts)
         return self._best, undecided.isdisjoint(kept)
 
+    def _resting_on(self, rules: Rulebook, causes: Collection[Cause]) -> Rulebook:
+        def is_kept(rule: Rule) -> bool:
+            return (cause := self._cause_of_rule(rule)) is None or cause in causes
+
+        return Rulebook(
+            list(filter(is_kept, rules.rules)), [case for case in rules.cases if is_kept(rule_of(case))]
+        )
+
     def _causes(self, derivation: Derivation) -> list[Cause]:
         found: list[Cause | None] = [
-            self._cause_of_rule(each.rule) for each in derivation.parts() if each.rule and each.atom
+            self._cause_of_rule(part.rule) for part in derivation.parts()[1:] if part.rule
         ]
         for atom in derivation.given():
             is_axiom = self._presenter.is_axiom(atom)
             found.append(
                 self._cause_of_fact(atom, self._presenter.stated.get(atom, Origin())) if is_axiom else atom
             )
-        if derivation.rule and not derivation.atom:
+        if derivation.rule:
             found.append(self._cause_of_rule(derivation.rule))
         return list(dict.fromkeys(each for each in found if each is not None))
 
@@ -99,25 +116,36 @@ class Minimiser:
     def _cause_of_fact(atom: Atom, origin: Origin) -> Origin | None:
         return origin if origin.file and not Credits.is_definition(atom) else None
 
-    def _search(self, rules: list[Rule], facts: Iterable[Atom], budget: Budget) -> Derivation | None:
+    def _search(self, rules: Rulebook, facts: Collection[Atom], budget: Budget) -> Derivation | None:
         rows = Rows()
         for predicate, terms in sorted(facts):
             rows.add(Table(predicate, True), tuple(Constant(*each) for each in terms))
-        search = Search(Rulebook(rules), self._world, self._cache, budget, rows)
+        search = Search(rules, self._world, self._cache, budget, rows)
         self._goal.start(search)
         for _ in search.run():
             pass
-        return search.found
+        if search.found or not (self._by_cases and (rules.cases or self._goal.is_violation)):
+            return search.found
+        case_rules = CaseRules(rules, self._prover.knowledge)
+        goal = replace(self._goal, near=[rule for rule in rules.rules if rule.check or not rule.head])
+        by_cases = CaseSearch(case_rules, goal, self._world, self._cache, budget, facts)
+        for _ in by_cases.run():
+            self._cache.fetch()
+        return by_cases.found
 
-    def _refutes(self, rules: Collection[Rule], facts: Iterable[Atom]) -> bool:
+    def _refutes(self, usable: Rulebook, facts: Iterable[Atom]) -> bool:
         """Where the search goes on for ever, folding or rewriting may still show that nothing follows."""
         knowledge = self._prover.knowledge
         denial, marks = _denial(self._goal)
-        rules = [*(rule for rule in rules if rule.origin != IS_THING), denial]
+        rules = [*(rule for rule in usable.rules if rule.origin != IS_THING), denial]
         if any(closed_reads(rule, knowledge.merges_names) for rule in rules):
             return False
         program = replace(
-            knowledge.program, rules=tuple(rules), facts=tuple(map(Fact, [*facts, *marks])), gaps=()
+            knowledge.program,
+            rules=tuple(rules),
+            cases=tuple(usable.cases),
+            facts=tuple(map(Fact, [*facts, *marks])),
+            gaps=(),
         )
         with open_engine("polars") as engine:
             strategy = choose_strategy(program, knowledge.merges_names)
@@ -128,12 +156,15 @@ class Minimiser:
             return not (saturation.chase.violated() or saturation.state.gaps)
 
 
-def _goal_of(derivation: Derivation) -> Goal:
+def _goal_of(derivation: Derivation, by_cases: bool) -> Goal:
+    if derivation.rule is EVERY_CASE_FAILS:
+        return Goal([(EVERY_CASE_FAILS, {}, ())], is_violation=True)
     if not derivation.rule:
         assert derivation.atom
         return Goal(equality=tuple(Constant(*each) for each in derivation.atom.terms))
+    is_violation = by_cases and bool(derivation.rule.origin.statement)
     named = {variable: term for variable, term in derivation.binding.items() if not is_witness(term)}
-    return Goal([(derivation.rule, named, ())])
+    return Goal([(derivation.rule, named, ())], is_violation=is_violation)
 
 
 def _denial(goal: Goal) -> tuple[Rule, list[Atom]]:

@@ -6,16 +6,28 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, islice
 
+from chasepipe.logic.cases import relaxed
 from chasepipe.logic.homomorphisms import match
-from chasepipe.logic.rules import Assignment, Origin, Rule, substitute_call, substitute_expression
-from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, Variable, variables_of
+from chasepipe.logic.rules import (
+    Assignment,
+    AtMost,
+    Choice,
+    Origin,
+    Rule,
+    substitute_call,
+    substitute_expression,
+)
+from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, Variable, helper, variables_of
 from chasepipe.services.proofs.cache import FactCache
 from chasepipe.services.proofs.closed import Binding, ClosedWorld, pattern_of
+from chasepipe.services.proofs.derivations import is_hidden
+from chasepipe.services.proofs.goals import Goal
 from chasepipe.services.proofs.model import Candidate
-from chasepipe.services.proofs.presenting import Presenter, axiom_of, is_hidden, show_condition, show_fact
-from chasepipe.services.proofs.prover import Goal, Prover
+from chasepipe.services.proofs.presenting import Presenter, axiom_of, show_condition
+from chasepipe.services.proofs.prover import Prover
 from chasepipe.services.proofs.rulebook import Rulebook
 from chasepipe.services.proofs.witnesses import is_witness
+from chasepipe.services.proofs.wording import show_fact
 from chasepipe.tbox.syntax.printing import show_expression, show_term
 
 SHOWN_CANDIDATES, MOST_SCANS = 20, 40
@@ -23,6 +35,8 @@ SHOWN_CANDIDATES, MOST_SCANS = 20, 40
 MOST_UNFOLDINGS = 200
 # For a premise that an individual may satisfy which the store does not hold.
 WITNESS_STEPS = 30_000
+# The premise that makes one alternative of a case split into a rule.
+_OTHERS_FAIL = Atom(helper("proof:others-fail", 0), ())
 
 
 class WhyNot:
@@ -31,7 +45,11 @@ class WhyNot:
         self._knowledge, self._world = prover.knowledge, ClosedWorld(cache)
         self._prefixes = self._knowledge.program.prefixes
         # Those that the run withheld could derive the fact too.
-        self._rules = Rulebook(self._knowledge.program.rules)
+        program = self._knowledge.program
+        cases = relaxed(case for case in program.cases if isinstance(case, Choice | AtMost))
+        self._rules = Rulebook(
+            [*program.rules, *(replace(rule, body=(*rule.body, _OTHERS_FAIL)) for rule in cases)]
+        )
 
     def candidates(self, fact: Atom) -> tuple[list[Candidate], int]:
         """Those that lack least, and how many more there are."""
@@ -179,6 +197,8 @@ class WhyNot:
             for variable, term in binding.items()
         }
         ground = atom.substitute(names)
+        if atom == _OTHERS_FAIL:
+            return "that the other cases fail"
         if not is_hidden(atom.predicate):
             return show_fact(ground, self._prefixes)
         terms = ", ".join(show_term(each, self._prefixes) for each in ground.terms)

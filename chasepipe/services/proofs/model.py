@@ -8,10 +8,13 @@ from typing import Any, Literal, TypeAlias
 
 from chasepipe.errors import plural
 
-Kind: TypeAlias = Literal["input", "rule", "equality", "absent", "builtin", "violation"]
+Kind: TypeAlias = Literal[
+    "input", "rule", "equality", "absent", "builtin", "violation", "cases", "either", "case", "assumed"
+]
 # A deeper branch goes on at the left margin.
 DEEPEST_INDENT = 16
-_LEAVES = {"absent": "does not hold", "builtin": "built-in"}
+_LEAVES = {"absent": "does not hold", "builtin": "built-in", "assumed": "assumed"}
+_LEADS = {"either": "either ", "case": "if "}
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +39,15 @@ class Step:
     sources: tuple[str, ...] = ()  # of an input fact
     note: str = ""
 
+    @property
+    def text(self) -> str:
+        return _LEADS.get(self.kind, "") + self.fact
+
     def __str__(self) -> str:
         remark = _LEAVES.get(self.kind, self.note)
         if self.kind == "input":
             remark = f"input: {', '.join(self.sources)}" if self.sources else "input"
-        return f"{self.fact}   [{remark}]" if remark else self.fact
+        return f"{self.text}   [{remark}]" if remark else self.text
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,10 +95,10 @@ class Proof:
                 number, first, rest = stack.pop()
                 step = self.steps[number]
                 if step.premises and number in shown:
-                    yield f"{first}{step.fact}   [see above]"
+                    yield f"{first}{step.text}   [see above]"
                 elif step.premises and len(first) > 3 * DEEPEST_INDENT:
                     roots.append(number)
-                    yield f"{first}{step.fact}   [see below]"
+                    yield f"{first}{step.text}   [see below]"
                 else:
                     shown.add(number)
                     yield f"{first}{step}"

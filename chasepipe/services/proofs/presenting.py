@@ -12,29 +12,23 @@ from chasepipe.engines.algebra.expressions import ColumnType, col, lit
 from chasepipe.engines.algebra.frames import union
 from chasepipe.engines.tables import arguments
 from chasepipe.errors import plural
+from chasepipe.logic.cases import EVERY_CASE_FAILS
 from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.rules import Call, Origin, Rule, substitute_call, substitute_expression
-from chasepipe.logic.terms import EQUALITIES, NULL, SAME, Atom, Constant, Predicate, Term, Variable
+from chasepipe.logic.terms import NULL, Atom, Constant, Predicate, Term, Variable
 from chasepipe.services.proofs.cache import constant_of
 from chasepipe.services.proofs.closed import SHOWN_MATCHES
-from chasepipe.services.proofs.derivations import Derivation, conclusions_first
+from chasepipe.services.proofs.derivations import Derivation, conclusions_first, is_hidden, match_of
 from chasepipe.services.proofs.knowledge import Knowledge
 from chasepipe.services.proofs.model import Axiom, Proof, Step
 from chasepipe.services.proofs.rulebook import Clause, Credits
 from chasepipe.services.proofs.witnesses import is_witness
-from chasepipe.tbox.syntax.printing import show_atom, show_expression, show_term
+from chasepipe.services.proofs.wording import Wording
+from chasepipe.tbox.syntax.printing import show_expression, show_term
 
 
 def axiom_of(origin: Origin) -> Axiom:
     return Axiom(origin.place, " ".join(line.strip() for line in str(origin.statement).splitlines()))
-
-
-def show_fact(fact: Atom, prefixes: Mapping[str, str]) -> str:
-    return show_atom(Atom(SAME, fact.terms) if fact.predicate in EQUALITIES else fact, prefixes)
-
-
-def is_hidden(predicate: Predicate) -> bool:
-    return predicate.is_helper and predicate not in EQUALITIES
 
 
 @dataclass(eq=False)
@@ -47,10 +41,11 @@ class Presenter:
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge, self._prefixes = knowledge, knowledge.program.prefixes
         self._names: dict[Term, Term] = {}
+        self._wording = Wording(knowledge.program)
 
     @cached_property
     def credits(self) -> Credits:
-        return Credits(self._knowledge.rules)
+        return Credits(self._knowledge.rules, self._knowledge.program.cases)
 
     @cached_property
     def stated(self) -> dict[Atom, Origin]:
@@ -103,6 +98,13 @@ class Presenter:
 
     def _proof(self, root: Derivation, clash: bool, sources: Mapping[Atom, tuple[str, ...]]) -> Proof:
         self._names = {}
+        if root.rule is EVERY_CASE_FAILS:
+            root = root.premises[0]
+        if clash and root.atom:
+            root = Derivation("clash", None, (root,))
+        for part in root.parts():
+            if part.rule and part.atom and part.atom == match_of(part.rule.body):
+                self._wording.conjunctions[part.atom] = part.rule.body
         nodes: dict[Derivation, _Node] = {}
         leaves: dict[Step, _Node] = {}
         shown = conclusions_first(
@@ -116,15 +118,7 @@ class Presenter:
             ]
             node = _Node(self._step(each, axioms, sources), list(dict.fromkeys(premises)))
             nodes[each] = leaves.setdefault(node.step, node) if each.kind == "given" else node
-        top = nodes[root]
-        if clash:
-            why = (
-                "two values differ"
-                if self._knowledge.merges_names
-                else "names are unique, and two values differ"
-            )
-            top = _Node(Step("violation", "contradiction", note=f"these cannot be equal: {why}"), [top])
-        order = conclusions_first(top, lambda node: node.premises)
+        order = conclusions_first(nodes[root], lambda node: node.premises)
         numbers = {node: number for number, node in enumerate(order)}
         return Proof(
             tuple(
@@ -136,11 +130,22 @@ class Presenter:
         self, derivation: Derivation, axioms: tuple[Axiom, ...], sources: Mapping[Atom, tuple[str, ...]]
     ) -> Step:
         atom, rule, binding = derivation.atom, derivation.rule, derivation.binding
+        if derivation.kind == "clash":
+            unique = "" if self._knowledge.merges_names else "names are unique, and "
+            return Step(
+                "violation", "contradiction", note=f"these cannot be equal: {unique}two values differ"
+            )
+        if derivation.kind == "either":
+            return Step("either", " or ".join(map(self._fact, derivation.alternatives)), axioms=axioms)
+        if derivation.kind == "cases":
+            return Step("cases", self._fact(atom) if atom else "contradiction", note="by cases")
         if not atom:
             return Step(
                 "violation", "failed check" if rule and rule.check else "contradiction", axioms=axioms
             )
         fact = self._fact(atom)
+        if derivation.kind in ("case", "assumed"):
+            return Step("case" if derivation.kind == "case" else "assumed", fact)
         if derivation.kind == "given":
             return (
                 Step("rule", fact, axioms=axioms)
@@ -158,6 +163,8 @@ class Presenter:
 
     def _parts(self, derivation: Derivation) -> tuple[list[Derivation | Step], tuple[Axiom, ...]]:
         """The premises and the axioms of a step, with those of the steps that are folded into it."""
+        if derivation.kind in ("cases", "case"):
+            return list(derivation.premises), ()
         parts: list[Derivation | Step] = []
         origins: list[Origin | None] = []
         pending: list[Derivation | Step] = [derivation]
@@ -181,6 +188,8 @@ class Presenter:
     @staticmethod
     def _is_folded(derivation: Derivation, path: Rule | None) -> bool:
         """A helper's step, or a further use of the same transitivity."""
+        if derivation.kind in ("assumed", "cases"):
+            return False
         return bool(derivation.atom and is_hidden(derivation.atom.predicate)) or (
             path is not None and derivation.rule is path
         )
@@ -192,7 +201,8 @@ class Presenter:
         for variable, function, over in rule.aggregates:
             text = f"{self._text(binding[variable])} = {function}({', '.join(map(show_term, over))})"
             count = derivation.matches
-            shown = f", of which {SHOWN_MATCHES} are shown" if count > SHOWN_MATCHES else ""
+            most = SHOWN_MATCHES if derivation.kind == "aggregate" else 1
+            shown = f", of which {most} {plural(most, 'is', 'are')} shown" if count > most else ""
             yield Step("builtin", f"{text} over {count:,} {plural(count, 'match', 'matches')}{shown}")
         if rule.aggregates:
             return
@@ -218,7 +228,7 @@ class Presenter:
         return show_term(self._named(term), self._prefixes)
 
     def _fact(self, atom: Atom) -> str:
-        return show_fact(Atom(atom.predicate, tuple(map(self._named, atom.terms))), self._prefixes)
+        return self._wording.show(Atom(atom.predicate, tuple(map(self._named, atom.terms))))
 
 
 def show_condition(call: Call, binding: Mapping[Variable, Term], prefixes: Mapping[str, str]) -> str:

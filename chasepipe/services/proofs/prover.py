@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,11 +11,14 @@ from chasepipe.engines.algebra.expressions import lit
 from chasepipe.engines.algebra.frames import union
 from chasepipe.engines.tables import arguments
 from chasepipe.logic.budget import Budget, OutOfBudget
+from chasepipe.logic.cases import EVERY_CASE_FAILS
 from chasepipe.logic.rules import Call, Rule
 from chasepipe.logic.terms import EQUALITIES, THING, Atom, Constant, Predicate, Term, Variable
 from chasepipe.services.proofs.cache import ROWS_PER_SCAN, FactCache, Row, constant_of
-from chasepipe.services.proofs.closed import Binding, ClosedWorld
+from chasepipe.services.proofs.cases.search import CaseRules, CaseSearch
+from chasepipe.services.proofs.closed import ClosedWorld
 from chasepipe.services.proofs.derivations import Derivation
+from chasepipe.services.proofs.goals import Goal
 from chasepipe.services.proofs.knowledge import Knowledge, Table, is_invented
 from chasepipe.services.proofs.rulebook import IS_NULL, Rulebook, thing_rules
 from chasepipe.services.proofs.search import Search
@@ -25,6 +27,8 @@ from chasepipe.tbox.planning.model import INTERNAL
 
 # An individual that the run invented is known by so many facts on each level towards a named one.
 ANCHOR_LEVELS, ANCHORS_PER_LEVEL = 8, 2
+# Where cases may be needed, a proof without them gets so much of the limits before they are tried.
+FIRST_STEPS, FIRST_SHARE_OF_SCANS = 30_000, 3
 
 
 class Limits(NamedTuple):
@@ -45,40 +49,20 @@ class Breach(NamedTuple):
     terms: Row
 
 
-@dataclass(frozen=True, slots=True)
-class Goal:
-    """A match of one of the bodies, or else the equality of two terms."""
-
-    # Each rule, with the terms of its variables and with atoms that say which invented ones are meant.
-    bodies: Sequence[tuple[Rule, Binding, tuple[Atom, ...]]] = ()
-    near: Sequence[Rule] = ()  # failing those, any match of these that involves the focus
-    focus: Sequence[Constant] = ()
-    equality: Row = ()
-
-    @property
-    def predicates(self) -> set[Predicate]:
-        rules = [*(replace(rule, body=rule.body + more) for rule, _, more in self.bodies), *self.near]
-        return {each.predicate for rule in rules for each in (*rule.body, *rule.negated, *rule.head)}
-
-    def start(self, search: Search) -> None:
-        for rule, binding, anchors in self.bodies:
-            search.seek(rule, binding, anchors)
-        for rule in self.near:
-            search.seek_near(rule, self.focus)
-        if self.equality:
-            search.seek_equality(*self.equality)
-
-
 class Prover:
     def __init__(self, knowledge: Knowledge, limits: Limits) -> None:
         self.knowledge, self.limits = knowledge, limits
         given = (predicate for predicate, is_given in knowledge.sizes if is_given)
         lists_things = any(fact.atom.predicate == THING for fact in knowledge.facts)
         self.rules = Rulebook(
-            [*knowledge.rules, *(thing_rules(knowledge.program, given) if lists_things else ())]
+            [*knowledge.rules, *(thing_rules(knowledge.program, given) if lists_things else ())],
+            knowledge.program.cases,
         )
+        self._case_rules = CaseRules(self.rules, knowledge)
 
     def cache_for(self, goals: Iterable[Goal]) -> FactCache:
+        if self.knowledge.by_cases:  # a fact can rule a case out, and so matter against the rules' arrows
+            return FactCache(self.knowledge, {table.predicate for table in self.knowledge.sizes})
         return FactCache(
             self.knowledge, self.rules.upstream({each for goal in goals for each in goal.predicates})
         )
@@ -86,15 +70,31 @@ class Prover:
     def prove(
         self, goals: Sequence[Goal], cache: FactCache, steps: int | None = None
     ) -> list[Derivation | None]:
-        """The searches go in step, so that each scan serves all of them."""
-        world, last_scan = ClosedWorld(cache), cache.scans + self.limits.scans
-        searches = [Search(self.rules, world, cache, Budget(steps or self.limits.steps)) for _ in goals]
-        for goal, search in zip(goals, searches, strict=True):
-            goal.start(search)
-        running = [search.run() for search in searches]
-        while (running := [each for each in running if _resume(each)]) and cache.scans < last_scan:
-            cache.fetch()
-        return [search.found for search in searches]
+        """A proof without cases is preferred, unless it is much harder to find."""
+        world, limits = ClosedWorld(cache), Limits(steps or self.limits.steps, self.limits.scans)
+
+        def by_rules(goal: Goal, budget: Budget) -> Search:
+            goal.start(search := Search(self.rules, world, cache, budget))
+            return search
+
+        def by_cases(goal: Goal, budget: Budget) -> CaseSearch:
+            return CaseSearch(self._case_rules, goal, world, cache, budget)
+
+        attempts: list[tuple[Callable[[Goal, Budget], Search | CaseSearch], Limits]] = [(by_rules, limits)]
+        if self.knowledge.by_cases:
+            first = Limits(min(limits.steps, FIRST_STEPS), limits.scans // FIRST_SHARE_OF_SCANS)
+            attempts = [(by_rules, first), (by_cases, limits), (by_rules, limits)]
+        found: list[Derivation | None] = [None] * len(goals)
+        for start, (most_steps, scans) in attempts:
+            searches = {
+                number: start(goal, Budget(most_steps))
+                for number, goal in enumerate(goals)
+                if not found[number]
+            }
+            _run_in_step(searches.values(), cache, scans)
+            for number, search in searches.items():
+                found[number] = search.found
+        return found
 
     def goal_of_fact(self, fact: Atom) -> Goal:
         terms = tuple(Constant(*each) for each in fact.terms)
@@ -152,7 +152,7 @@ class Prover:
     @cached_property
     def _constraints(self) -> defaultdict[str, list[Rule]]:
         found = defaultdict(list)
-        for rule in self.knowledge.rules:
+        for rule in (*self.knowledge.rules, EVERY_CASE_FAILS):
             if rule.check or not rule.head:
                 found[describe(rule)].append(rule)
         return found
@@ -160,7 +160,7 @@ class Prover:
     def _goal_of_breach(self, breach: Breach, anchors: Sequence[Atom]) -> Goal:
         """Folding and rewriting change a constraint's variables. Its terms then only say where to look."""
         if breach.kind == "equality":
-            return Goal(equality=breach.terms)
+            return Goal(equality=breach.terms, is_violation=True)
         rules, bodies = self._constraints[breach.rule], []
         for rule in (each for each in rules if len(each.bound) == len(breach.terms)):
             pairs = list(zip(rule.bound, breach.terms, strict=True))
@@ -168,7 +168,8 @@ class Prover:
             binding = {variable: term for variable, term in pairs if term not in unknown}
             bodies.append((rule, binding, tuple(_opened(each, unknown) for each in anchors)))
         terms = [*breach.terms, *(Constant(*term) for each in anchors for term in each.terms)]
-        return Goal(bodies, rules, [each for each in dict.fromkeys(terms) if not is_invented(each)])
+        focus = [term for term in dict.fromkeys(terms) if not is_invented(term)]
+        return Goal(bodies, rules, focus, is_violation=True)
 
     def _links(self, terms: Collection[Constant]) -> dict[Constant, list[Atom]]:
         """For the invented terms and their ancestors: the facts that tie them to older terms."""
@@ -188,6 +189,13 @@ class Prover:
                     links[youngest].append(Atom(Predicate(name, arity), found))
             terms = [Constant(*term) for each in level for fact in links[each] for term in fact.terms]
         return links
+
+
+def _run_in_step(searches: Iterable[Search | CaseSearch], cache: FactCache, scans: int) -> None:
+    """So that each scan serves all of them."""
+    running, last_scan = [search.run() for search in searches], cache.scans + scans
+    while (running := [search for search in running if _resume(search)]) and cache.scans < last_scan:
+        cache.fetch()
 
 
 def _resume(search: Iterator[None]) -> bool:

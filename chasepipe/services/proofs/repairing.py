@@ -76,7 +76,7 @@ class Repairer:
             log.info("checking the input without %s facts", f"{len(removed):,}")
             with self._chased(removed) as saturation:
                 if not saturation.chase.violated():
-                    gaps = reasons(saturation.state.gaps)
+                    gaps = reasons(saturation.state.gaps, self.saved.names)
                     break
                 conflicts.update(found := list(self._conflicts(LiveKnowledge(saturation, {}))))
                 recurring.update(*found if chases > 1 else ())

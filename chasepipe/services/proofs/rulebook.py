@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
 from chasepipe.logic.pieces import split_pieces
-from chasepipe.logic.rules import Call, Origin, Program, Rule
+from chasepipe.logic.rules import Call, Case, Choice, Origin, Program, Rule
 from chasepipe.logic.terms import EQUALITIES, HELPER, THING, Atom, Predicate, Variable, variables_of
 from chasepipe.tbox.domain import IS_THING, holds_individuals
 from chasepipe.tbox.planning.patterns import is_transitivity
@@ -18,7 +18,7 @@ Position: TypeAlias = tuple[Predicate, int]
 # A condition of our own: no built-in holds of a null.
 IS_NULL = "null"
 # The helper classes of the OWL translation that name a premise, and those that name a conclusion.
-_TESTED, _CONCLUDED = HELPER + "if:", (HELPER + "then:", HELPER + "witness")
+_TESTED, _CONCLUDED = HELPER + "if:", (HELPER + "then:", HELPER + "witness", HELPER + "case:")
 
 
 class Clause:
@@ -38,8 +38,8 @@ class Clause:
 
 
 class Rulebook:
-    def __init__(self, rules: Sequence[Rule]) -> None:
-        self.rules = rules
+    def __init__(self, rules: Sequence[Rule], cases: Sequence[Case] = ()) -> None:
+        self.rules, self.cases = rules, cases
         self._deriving: defaultdict[Predicate, list[Rule]] = defaultdict(list)
         for rule in rules:
             if rule.check:
@@ -107,6 +107,11 @@ class Rulebook:
         return self._clauses[id(rule)]
 
 
+def rule_of(case: Case) -> Rule:
+    """Stands for the case where a proof names its axiom. The head is no conjunction."""
+    return Rule(case.heads if isinstance(case, Choice) else (), (case.guard,), case.origin)
+
+
 def _positions(atoms: Iterable[Atom], variable: Variable) -> set[Position]:
     return {(each.predicate, at) for each in atoms for at, term in enumerate(each.terms) if term == variable}
 
@@ -130,11 +135,16 @@ class Credits:
     That axiom may have no part in a proof that uses the helper, so a definition names none.
     """
 
-    def __init__(self, rules: Collection[Rule]) -> None:
+    def __init__(self, rules: Iterable[Rule], cases: Iterable[Case]) -> None:
         self._within: set[Predicate] = set()  # tests that only the definition of a conclusion makes
-        for rule in rules:
-            if self._reads_conclusion(rule):
-                self._within.update(each.predicate for each in rule.head if _is_test(each))
+        definitions: defaultdict[Predicate, list[Rule]] = defaultdict(list)
+        for rule in (*rules, *map(rule_of, cases)):
+            for test in filter(_is_test, rule.head):
+                definitions[test.predicate].append(rule)
+        while found := [test for test in definitions if all(map(self._reads_conclusion, definitions[test]))]:
+            self._within.update(found)
+            for predicate in found:
+                del definitions[predicate]
 
     def of_rule(self, rule: Rule) -> Origin | None:
         is_definition = any(map(_is_test, rule.head)) or self._reads_conclusion(rule)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 from chasepipe.logic.terms import NULL, Atom, Constant, Variable
@@ -10,6 +12,10 @@ from chasepipe.services.proofs.closed import Binding
 from chasepipe.services.proofs.rulebook import Clause
 
 _LABEL = "invented"
+
+
+def witness_labels() -> Iterator[Constant]:
+    return (Constant(f"{_LABEL}{number}", NULL) for number in count())
 
 
 def is_witness(term: Constant | None) -> bool:
@@ -26,6 +32,7 @@ class Witness(NamedTuple):
 class Witnesses:
     def __init__(self) -> None:
         self.known: dict[Constant, Witness] = {}
+        self._labels = witness_labels()
         self.deepest = 0  # that is allowed so far
         self._fired: dict[tuple[Clause, Row], Binding] = {}
 
@@ -38,7 +45,7 @@ class Witnesses:
                 return None
             nulls = self._fired[key] = {}
             for each in clause.existentials:
-                nulls[each] = Constant(f"{_LABEL}{len(self.known)}", NULL)
+                nulls[each] = next(self._labels)
                 self.known[nulls[each]] = Witness(clause, each, frontier, depth)
         return self._fired[key]
 
