@@ -38,7 +38,7 @@ def test_case(case, engine_name, tmp_path):
         assert (result.pairs, result.complete) == (rows(case / spec["classification"]), complete)
     for claim in spec.get("entails", ()):
         verdict = chasepipe.entails(case / claim["file"], **settings).verdict
-        assert verdict == ("yes" if claim["holds"] else "no") or (verdict == "unknown" and not complete)
+        assert verdict == ("yes" if claim["holds"] else "no")
     if not spec.get("consistent", True):
         with pytest.raises(chasepipe.InconsistentError):
             chasepipe.run(out=tmp_path / "store", **settings)

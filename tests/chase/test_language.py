@@ -107,6 +107,14 @@ def test_nothing_is_concluded_from_the_absence_of_a_fact_that_was_cut(kb):
     assert kb.rows("?(X) :- free(X).") == ["a", "c"]
 
 
+@pytest.mark.parametrize("head", ["taken(c)", "X = c"])
+def test_an_absence_is_not_certain_if_a_rule_beyond_the_cut_could_end_it(kb, head):
+    rules = "spot(a). spot(c). taken(a).\nfree(X) :- spot(X), not taken(X).\n"
+    rules += f"{head} :- far(X,Y,Z), far(Z,V,W), far(W,U,T)."
+    kb.run(ENDLESS + rules, max_depth=2, unique_names=False)
+    assert kb.rows("?(X) :- free(X).", complete=False) == []
+
+
 def test_arithmetic_in_recursion_is_bounded(kb):
     assert kb.run("n(0). n(Y) :- n(X), X < 20, Y = X + 1.").complete
     assert len(kb.rows("?(X) :- n(X).")) == 21

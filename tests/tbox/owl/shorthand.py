@@ -8,11 +8,15 @@ from chasepipe.tbox.owl.read import read_ontology
 NS = "http://example.org/"
 
 
-def owl(text):
+def document(text):
     """Axioms in functional syntax, one ontology line for each line of the text."""
     prefixes = f"Prefix(:=<{NS}>) Prefix(swrlb:=<http://www.w3.org/2003/11/swrlb#>)"
     text = re.sub(r"\?(\w+)", r"Variable(:\1)", text)
-    return read_ontology([Document("test.ofn", f"{prefixes} Ontology({text})")], lambda _: None)
+    return f"{prefixes} Ontology({text})"
+
+
+def owl(text):
+    return read_ontology([Document("test.ofn", document(text))], lambda _: None)
 
 
 def show(rule):

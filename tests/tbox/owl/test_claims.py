@@ -4,7 +4,7 @@ from chasepipe.logic.rules import Gap
 from chasepipe.tbox.owl.claims import refutations
 from chasepipe.tbox.owl.model import Ontology
 from tests.tbox.owl.shorthand import owl
-from tests.tbox.owl.verdicts import is_entailed
+from tests.tbox.owl.verdicts import is_entailed, verdict_by_cases
 
 SOME_B = "ClassAssertion(ObjectSomeValuesFrom(:r :B) :a)"
 
@@ -13,22 +13,7 @@ SOME_B = "ClassAssertion(ObjectSomeValuesFrom(:r :B) :a)"
     ("premise", "entailed", "not_entailed"),
     [
         ("SubClassOf(:A :B) SubClassOf(:B :C)", "SubClassOf(:A :C)", "EquivalentClasses(:A :B)"),
-        (
-            "SubClassOf(:A :C) SubClassOf(:B :C)",
-            "SubClassOf(ObjectSomeValuesFrom(:r ObjectUnionOf(:A :B)) ObjectSomeValuesFrom(:r :C))",
-            "SubClassOf(ObjectUnionOf(:A :D) :C)",
-        ),
-        (
-            "ObjectPropertyRange(:r :A) ObjectPropertyRange(:s :B)",
-            "ClassAssertion(ObjectIntersectionOf(ObjectAllValuesFrom(:r :A) ObjectAllValuesFrom(:s :B)) :a)",
-            "ClassAssertion(ObjectIntersectionOf(ObjectAllValuesFrom(:r :A) ObjectAllValuesFrom(:s :A)) :a)",
-        ),
         ("DisjointClasses(:A :B) SubClassOf(:C :B)", "DisjointClasses(:A :C)", "DisjointClasses(:A :B :C)"),
-        (
-            "EquivalentClasses(:A :B) SubClassOf(:C owl:Nothing)",
-            "DisjointUnion(:A :B :C)",
-            "DisjointUnion(:C :A :B)",
-        ),
         (
             "SubObjectPropertyOf(ObjectPropertyChain(:r :s) :r) SubObjectPropertyOf(:r :s)",
             "TransitiveObjectProperty(:r)",
@@ -118,6 +103,41 @@ def test_claims_of_every_kind_are_decided(premise, entailed, not_entailed):
     assert is_entailed(owl(not_entailed), owl(premise)) is False
 
 
+@pytest.mark.parametrize(
+    ("premise", "entailed", "not_entailed"),
+    [
+        (
+            "SubClassOf(:A :C) SubClassOf(:B :C)",
+            "SubClassOf(ObjectSomeValuesFrom(:r ObjectUnionOf(:A :B)) ObjectSomeValuesFrom(:r :C))",
+            "SubClassOf(ObjectUnionOf(:A :D) :C)",
+        ),
+        (
+            "ObjectPropertyRange(:r :A) ObjectPropertyRange(:s :B)",
+            "ClassAssertion(ObjectIntersectionOf(ObjectAllValuesFrom(:r :A) ObjectAllValuesFrom(:s :B)) :a)",
+            "ClassAssertion(ObjectIntersectionOf(ObjectAllValuesFrom(:r :A) ObjectAllValuesFrom(:s :A)) :a)",
+        ),
+        (
+            "EquivalentClasses(:A :B) SubClassOf(:C owl:Nothing)",
+            "DisjointUnion(:A :B :C)",
+            "DisjointUnion(:C :A :B)",
+        ),
+        (
+            "SubClassOf(:A ObjectMinCardinality(3 :r :B))",
+            "SubClassOf(:A ObjectMinCardinality(3 :r))",
+            "SubClassOf(:A ObjectMinCardinality(4 :r))",
+        ),
+        (
+            "SubClassOf(:A :B)",
+            "SubClassOf(:A ObjectUnionOf(:B :C))",
+            "SubClassOf(:A ObjectMinCardinality(3 :r))",
+        ),
+    ],
+)
+def test_claims_whose_negation_is_not_horn_are_decided_by_cases(kb, premise, entailed, not_entailed):
+    assert verdict_by_cases(kb, entailed, premise) == "yes"
+    assert verdict_by_cases(kb, not_entailed, premise) == "no"
+
+
 def test_declarations_and_annotations_claim_nothing():
     assert refutations(owl('Declaration(Class(:A)) AnnotationAssertion(rdfs:label :A "x")'), owl("")) == []
 
@@ -125,7 +145,6 @@ def test_declarations_and_annotations_claim_nothing():
 @pytest.mark.parametrize(
     "claim",
     [
-        owl("SubClassOf(:A ObjectMinCardinality(3 :r))"),
         owl("SubClassOf(:A ObjectHasValue(:r _:x))"),
         Ontology(gaps=(Gap("a triple was not understood"),)),
     ],

@@ -1,7 +1,7 @@
 import pytest
 
 from chasepipe.logic.literals import iri, literal
-from chasepipe.logic.rules import Gap
+from chasepipe.logic.rules import Gap, Rule
 from chasepipe.logic.terms import RDFS, THING, Atom, Predicate
 from chasepipe.tbox.owl.model import Axiom, Node, Ontology
 from chasepipe.tbox.owl.translate import translate
@@ -47,30 +47,62 @@ def rules_of(program):
 )
 def test_horn_axioms_give_small_rules(axiom, rules):
     program = translate(owl(axiom))
-    assert (rules_of(program), program.gaps) == (rules, ())
+    assert (rules_of(program), program.gaps, program.cases) == (rules, (), ())
 
 
 @pytest.mark.parametrize(
-    ("axiom", "rules", "gaining"),
+    ("axiom", "rules", "choice"),
     [
-        ("EquivalentClasses(:A ObjectUnionOf(:B :C))", ["A(X) :- B(X)", "A(X) :- C(X)"], {"B", "C"}),
-        ("SubClassOf(:A ObjectIntersectionOf(:B ObjectUnionOf(:C :D)))", ["B(X) :- A(X)"], {"C", "D"}),
-        ("SubClassOf(ObjectUnionOf(:A ObjectComplementOf(:B)) :C)", ["C(X) :- A(X)"], {"B", "C"}),
-        ("SubClassOf(:A ObjectOneOf(:a :b))", [], None),
-        ("SubClassOf(:A ObjectMaxCardinality(2 :r))", [], None),
+        (
+            "EquivalentClasses(:A ObjectUnionOf(:B :C))",
+            ["A(X) :- B(X)", "A(X) :- C(X)"],
+            "B(X), C(X) :- A(X)",
+        ),
+        (
+            "SubClassOf(:A ObjectIntersectionOf(:B ObjectUnionOf(:C :D)))",
+            ["B(X) :- A(X)"],
+            "C(X), D(X) :- A(X)",
+        ),
+        (
+            "SubClassOf(ObjectUnionOf(:A ObjectComplementOf(:B)) :C)",
+            [":- A(X), H(X)", "B(X) :- H(X)", "C(X) :- A(X)", "H(X) :- Thing(X)"],
+            "C(X), H(X) :- H(X)",
+        ),
+        (
+            "SubClassOf(:A ObjectOneOf(:a :b))",
+            ["sameAs(X,a) :- H(X)", "sameAs(X,b) :- H(X)"],
+            "H(X), H(X) :- A(X)",
+        ),
     ],
 )
-def test_the_horn_parts_are_used_and_the_rest_reported(axiom, rules, gaining):
+def test_the_horn_parts_are_rules_and_the_rest_a_choice(axiom, rules, choice):
     ontology = owl("\n" + axiom)
     program = translate(ontology)
-    [gap] = program.gaps
-    assert rules_of(program) == rules
-    assert gap.origin[:3] == ("test.ofn", 2, ontology.axioms[0].node)
-    assert gap.predicates == (gaining and {Predicate(NS + name, 1) for name in gaining})
+    [case] = program.cases
+    assert (rules_of(program), program.gaps) == (rules, ())
+    assert show(Rule(tuple(sorted(case.heads)), (case.guard,))) == choice
+    assert case.origin[:3] == ("test.ofn", 2, ontology.axioms[0].node)
+
+
+def test_a_maximum_above_one_is_a_case_for_those_with_a_successor():
+    ontology = owl("\nSubClassOf(:A ObjectMaxCardinality(2 :r))")
+    program = translate(ontology)
+    [case] = program.cases
+    assert (rules_of(program), program.gaps) == (["H(X) :- H(X), A(X)", "H(X) :- r(X,Y)"], ())
+    assert (case.number, case.edge.predicate, case.filler) == (2, Predicate(NS + "r", 2), None)
+    assert case.origin[:3] == ("test.ofn", 2, ontology.axioms[0].node)
+
+
+def test_axioms_that_share_a_union_share_its_choice():
+    filler = "ObjectSomeValuesFrom(:r ObjectUnionOf(:C :D))"
+    program = translate(owl(f"SubClassOf(:A {filler})\nSubClassOf(:B {filler})"))
+    [choice] = program.cases
+    assert [rule.head[-1].predicate for rule in program.rules] == [choice.guard.predicate] * 2
+    assert program.gaps == ()
 
 
 def test_each_axiom_that_shares_a_weakened_helper_is_reported():
-    filler = "ObjectSomeValuesFrom(:r ObjectUnionOf(:C :D))"
+    filler = "ObjectSomeValuesFrom(:r ObjectUnionOf(:C DataAllValuesFrom(:p DataComplementOf(:Undefined))))"
     program = translate(owl(f"SubClassOf(:A {filler})\nSubClassOf(:B {filler})"))
     assert [gap.origin.line for gap in program.gaps] == [1, 2]
 

@@ -8,11 +8,12 @@ from chasepipe.logic.dataranges import ranges
 from chasepipe.logic.dataranges.partition import Partition
 from chasepipe.logic.dataranges.ranges import DataRange
 from chasepipe.logic.literals import literal
+from chasepipe.logic.rules import FewValues
 from chasepipe.logic.terms import XSD
 from chasepipe.tbox.owl.translate import FEW_VALUES, translate
 from chasepipe.tbox.owl.translate.restrictions import in_range
 from tests.tbox.owl.shorthand import owl
-from tests.tbox.owl.verdicts import is_consistent, is_entailed
+from tests.tbox.owl.verdicts import is_consistent, is_entailed, verdict_by_cases
 
 
 def limited(datatype, **facets):
@@ -52,6 +53,7 @@ def moment(text):
         ('"YWI="^^xsd:base64Binary', limited("base64Binary", length=2), True),
         ('"bc$"', limited("string", pattern='"[a-z-[aeiou]]+$"'), True),
         ('"abc1"', limited("string", pattern='"[a-z]+"'), False),
+        ('"m/s"', limited("string", pattern='"[\\\\x21-\\\\x7e]+"'), True),
         ('"a_b"', limited("string", pattern='"\\\\w+"'), False),
         (moment("02T00:00:00"), "xsd:dateTimeStamp", False),
         (moment("02T01:00:00+02:00"), limited("dateTime", maxExclusive=moment("02T00:00:00Z")), True),
@@ -92,11 +94,44 @@ def some(data_range, count=1, name=":p"):
         (some("xsd:string", name=":q") + "SubDataPropertyOf(:p :q) DataPropertyRange(:p xsd:integer)", True),
         (some(":Word") + "DatatypeDefinition(:Word xsd:Name) DataPropertyRange(:p xsd:integer)", False),
         (some(":Undefined") + "DataPropertyRange(:p :Undefined)", True),
-        (some("xsd:boolean") + some("xsd:boolean", name=":q") + "DisjointDataProperties(:p :q)", None),
     ],
 )
 def test_the_ranges_of_invented_values_are_decided(axioms, consistent):
     assert is_consistent(translate(owl(axioms))) is consistent
+
+
+TRUE, FALSE = '"true"^^xsd:boolean', '"false"^^xsd:boolean'
+TWO_FLAGS = some("xsd:boolean") + some("xsd:boolean", name=":q") + "DisjointDataProperties(:p :q)"
+
+
+@pytest.mark.parametrize(
+    ("premise", "entailed", "not_entailed"),
+    [
+        (
+            some("xsd:integer")
+            + f"SubClassOf(DataSomeValuesFrom(:p {limited('integer', minInclusive=18)}) :A)"
+            + f"SubClassOf(DataSomeValuesFrom(:p {limited('integer', maxExclusive=18)}) :A)",
+            "ClassAssertion(:A :a)",
+            some(limited("integer", minInclusive=18)),
+        ),
+        (
+            some("xsd:boolean", 2),
+            f"DataPropertyAssertion(:p :a {TRUE}) DataPropertyAssertion(:p :a {FALSE})",
+            some("rdfs:Literal", 3),
+        ),
+        (
+            TWO_FLAGS,
+            f"ClassAssertion(ObjectUnionOf(DataHasValue(:p {TRUE}) DataHasValue(:q {TRUE})) :a)",
+            f"DataPropertyAssertion(:p :a {TRUE})",
+        ),
+    ],
+)
+def test_values_with_little_choice_are_decided_by_cases(kb, premise, entailed, not_entailed):
+    program = translate(owl(premise))
+    assert any(isinstance(case, FewValues) for case in program.cases)
+    assert {gap.reason for gap in program.gaps} == {FEW_VALUES}
+    assert verdict_by_cases(kb, entailed, premise) == "yes"
+    assert verdict_by_cases(kb, not_entailed, premise) == "no"
 
 
 def test_a_range_of_one_value_gives_that_value():
@@ -112,13 +147,6 @@ def test_a_small_range_is_a_gap_for_queries_only():
 @pytest.mark.parametrize(
     ("axioms", "reason"),
     [
-        (
-            some("xsd:integer")
-            + f"SubClassOf(DataSomeValuesFrom(:p {limited('integer', minInclusive=18)}) :A)"
-            + f"SubClassOf(DataSomeValuesFrom(:p {limited('integer', maxExclusive=18)}) :A)",
-            "by cases",
-        ),
-        (some("xsd:boolean", 2), "by cases"),
         ('DataPropertyAssertion(:p :a "ten"^^xsd:integer)', "not a value of its datatype"),
         (some(limited("integer", pattern='"1"')), "has no facet"),
         (some(limited("string", pattern='"("')), "has no facet"),

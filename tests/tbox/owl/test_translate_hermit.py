@@ -1,5 +1,6 @@
 from collections import Counter
 
+from chasepipe.logic.cases import splitting
 from chasepipe.logic.literals import iri
 from chasepipe.logic.terms import SAME, Predicate
 from chasepipe.tbox.owl.translate import translate
@@ -18,9 +19,10 @@ def is_derived(chase, claim):
     return chase.holds(Predicate(name, len(individuals)), *map(iri, individuals))
 
 
-def test_horn_ontologies_have_no_gaps():
+def test_horn_ontologies_have_no_gaps_and_no_case_splits():
     for seed in range(300):
-        assert translate(ontology(RandomOntology(seed, HORN - {"data"}).axioms())).gaps == (), seed
+        program = translate(ontology(RandomOntology(seed, HORN - {"data"}).axioms()))
+        assert (program.gaps, splitting(program.cases)) == ((), []), seed
 
 
 @needs_hermit

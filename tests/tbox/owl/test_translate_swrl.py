@@ -2,7 +2,7 @@ import pytest
 
 from chasepipe.tbox.owl.translate import translate
 from tests.tbox.owl.shorthand import owl
-from tests.tbox.owl.verdicts import is_consistent, is_entailed
+from tests.tbox.owl.verdicts import is_consistent, is_entailed, verdict_by_cases
 
 FACTS = """
 ClassAssertion(:A :a) ObjectPropertyAssertion(:r :a :b) SubClassOf(:A ObjectSomeValuesFrom(:s :B))
@@ -53,10 +53,16 @@ def test_a_head_that_derives_nothing_is_a_constraint(head, consistent):
     assert is_consistent(translate(owl(FACTS + rule(AGE, head)))) is consistent
 
 
-def test_different_from_is_used_and_reported():
+def test_a_stated_difference_needs_no_cases():
     premise = owl(FACTS + "DifferentIndividuals(:b :a)" + rule("DifferentIndividualsAtom(?x ?y)"))
     assert is_entailed(owl("ClassAssertion(:C :a)"), premise)
-    assert "differentFrom" in translate(premise).gaps[0].reason
+    assert translate(premise).gaps == ()
+
+
+@pytest.mark.parametrize(("axiom", "verdict"), [("IrreflexiveObjectProperty(:r)", "yes"), ("", "no")])
+def test_a_body_matches_a_difference_that_is_only_entailed(kb, axiom, verdict):
+    premise = FACTS + axiom + rule("DifferentIndividualsAtom(?x ?y)")
+    assert verdict_by_cases(kb, "ClassAssertion(:C :a)", premise) == verdict
 
 
 @pytest.mark.parametrize(
