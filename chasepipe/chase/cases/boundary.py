@@ -153,7 +153,8 @@ class Boundary(Grounding):
             if own in survey.exported and node.constant in self.theory.constants:
                 return {ONE_PART}
             return {role >> 1 for role in cut.intersection(survey.counters.get(own, ()))}
-        if self.theory.predicates[own].name.startswith(HELPER + "data:"):  # which its value alone decides
+        predicate = self.theory.predicates.get(own)
+        if predicate is None or predicate.name.startswith(HELPER + "data:"):  # which the term alone decides
             return set()
         if node.stub:  # two stubs may be one individual, so each case could give it the class
             return {node.stub.role >> 1} if own in survey.combining or own in self._setting.wanted else set()

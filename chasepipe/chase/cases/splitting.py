@@ -7,27 +7,22 @@ individuals that are a part by themselves, one is decided for each profile.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cached_property, partial
-
-import pyarrow as pa
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
 
 from chasepipe.chase.cases.boundary import Setting
 from chasepipe.chase.cases.deciding import ITSELF
-from chasepipe.chase.cases.nodes import Sort
 from chasepipe.chase.cases.parts import OWN_CLASSES, Found, Given, decide_parts, key_columns, result_schema
+from chasepipe.chase.cases.signatures import Signatures
 from chasepipe.chase.codec import IdCodec
 from chasepipe.chase.components import components
 from chasepipe.chase.state import State
-from chasepipe.engines.algebra import keys
 from chasepipe.engines.algebra.expressions import COUNT, Expr, any_of, coalesce, col, concat, least, lit, when
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.renaming import rename
 from chasepipe.engines.tables import ZERO, Candidates, arguments, resize
-from chasepipe.logic.dataranges.membership import in_range
-from chasepipe.logic.literals import TRUE
-from chasepipe.logic.terms import IRI, NULL, STRING, Constant
-from chasepipe.tbox.cases.theory import Class, Role
+from chasepipe.tbox.cases.theory import Class
 
 # A task holds its part in memory, at about a kilobyte for each fact.
 MOST_FACTS_IN_A_PART = 2_000_000
@@ -38,10 +33,11 @@ class TooLarge(Exception):
 
 
 class Splitting:
-    """For the facts as they are now."""
+    """One round."""
 
-    def __init__(self, state: State, setting: Setting) -> None:
-        self._state, self._engine, self.setting = state, state.engine, setting
+    def __init__(self, state: State, setting: Setting, signatures: Signatures) -> None:
+        self._signatures = signatures
+        self._state, self._engine, self._setting = state, state.engine, setting
         self._theory, self._survey = setting.theory, setting.survey
         self._width = max(2, *(predicate.arity for predicate in self._theory.predicates.values()))
         self._singles: Frame | None = None  # each `term` with the `part` that stands for it
@@ -49,25 +45,22 @@ class Splitting:
 
     def decide(self) -> Frame | None:
         """The rows that the parts give, or None if there is no part."""
-        rows = self._whole() if self.setting.joined is None else self._parts(self.setting.joined)
+        rows = self._whole() if self._setting.joined is None else self._parts(self._setting.joined)
         if rows is None:
             return None
-        task = partial(decide_parts, self.setting, self._width)
-        groups = 1 if self.setting.joined is None else None
+        task = partial(decide_parts, self._setting, self._width)
+        groups = 1 if self._setting.joined is None else None
         return self._engine.map_groups(rows, "part", task, groups, **result_schema(self._width))
 
     def _whole(self) -> Frame:
-        tables, loaded = (
-            self._state.tables,
-            self._state.has_facts({*self._theory.predicates, self.setting.unsettled}),
-        )
+        tables = self._state.tables
+        loaded = self._state.has_facts({*self._theory.predicates, self._setting.unsettled})
         if sum(tables.counts[predicate] for predicate in loaded) > MOST_FACTS_IN_A_PART:
             raise TooLarge
         facts = self._with_arity(loaded)
-        terms = self._typed(union([*self._terms_of(facts), self._constants.select(term=col("a0"))]))
-        classes = union([self._sorts(terms), self._constants])
+        classes = self._signatures.sorted_terms(union(self._terms_of(facts)))
         rows = [self._fact_rows(facts), self._rows(classes, Given.FACT, col("p"), lit(1), [col("a0")])]
-        rows += [self._key_rows(keyed) for keyed in self._keyed(terms)]
+        rows += map(self._key_rows, self._signatures.keys)
         return union([frame.with_columns(part=lit(0)) for frame in rows])
 
     def _parts(self, joined: Collection[int]) -> Frame | None:
@@ -76,14 +69,10 @@ class Splitting:
             return None
         members, facts = self._members(troubled, self._state.has_facts(sorted(joined)))
         edges = engine.materialize(self._cut_edges(joined).join(members.select("term"), "semi"))
-        seen = [
-            members.select("term"),
-            edges.select(term=col("other")),
-            self._constants.select(term=col("a0")),
-        ]
-        terms = self._typed(union(seen))
-        signatures, class_sets = self._signatures(terms, edges)
-        keyed = [frame.join(members, "semi") for frame in self._keyed(terms)]
+        signatures, class_sets = self._signatures.of(
+            union([members.select("term"), edges.select(term=col("other"))])
+        )
+        keyed = [frame.join(members, "semi") for frame in self._signatures.keys]
         profiles, descriptions = self._profiles(members, edges, signatures, keyed)
         members = members.join(profiles)
         singles = members.filter(col("is_single"))
@@ -101,12 +90,12 @@ class Splitting:
             self._rows(listed, Given.CLASSES, terms=[col("classes")], text=col("text")),
             *(self._key_rows(frame.join(members.select("term", "part"))) for frame in keyed),
         ]
-        self._note_constants(signatures, class_sets)
+        self._setting = replace(self._setting, constants=self._signatures.of_constants())
         return union([*rows, self._fact_rows(facts)] if facts else rows)
 
     def _troubled(self) -> Frame:
         state, theory = self._state, self._theory
-        found = [state.tables.scan([self.setting.unsettled, *theory.restless]).select(term=col("a0"))]
+        found = [state.tables.scan([self._setting.unsettled, *theory.restless]).select(term=col("a0"))]
         guards = state.has_facts(sorted(theory.choices))
         if wide := [guard for guard in guards if state.tables.arities[guard] > 1]:
             found += self._terms_of(self._with_arity(wide))
@@ -167,32 +156,6 @@ class Splitting:
             )
         return union(frames)
 
-    def _signatures(self, terms: Frame, edges: Frame) -> tuple[Frame, Frame]:
-        """Each `term` with the number of its set of `classes`, and each such number with its `text`."""
-        state, engine = self._state, self._engine
-        known = resize(state.tables.scan({*self._survey.classes, self.setting.unsettled}), 1)
-        facts = [known.join(terms.select(a0=col("term")), "semi"), self._sorts(terms), self._constants]
-        if tested := self._tested(terms, edges):
-            facts.append(tested)
-        listed = union(facts).select("p", term=col("a0")).distinct()
-        listed = engine.materialize(listed.group_by(["term"], text=col("p").aggregate("sorted_text")))
-        sets = listed.group_by(["text"], classes=col("term").aggregate("min"))
-        sets = engine.materialize(sets.with_columns(classes=col("classes").cast("int")))
-        return engine.materialize(listed.join(sets).drop("text")), sets
-
-    def _tested(self, terms: Frame, edges: Frame) -> Frame | None:
-        """A stub has no text, so the ranges that it lies in are among its classes."""
-        ranges = {
-            2 * predicate: [(text, self.setting.tested[text]) for text in sorted(texts)]
-            for predicate, texts in self._survey.tested_ranges.items()
-            if texts and self._state.tables.counts[predicate]
-        }
-        if not ranges:
-            return None
-        values = edges.join(self._engine.table({"role": sorted(ranges)}, role="int"), "semi")
-        values = values.select("role", term=col("other")).distinct().join(terms.filter(col("type").ne(NULL)))
-        return values.select("role", "term", "key").map_batches(partial(_test, ranges), p="id", a0="id")
-
     def _profiles(
         self, members: Frame, edges: Frame, signatures: Frame, keyed: Sequence[Frame]
     ) -> tuple[Frame, Frame]:
@@ -218,48 +181,6 @@ class Splitting:
             first.select("profile"), "semi"
         )
         return engine.materialize(texts.join(first).drop("text")), described
-
-    def _note_constants(self, signatures: Frame, class_sets: Frame) -> None:
-        if self._theory.constants:
-            found = self._constants.select("p", term=col("a0")).join(signatures).join(class_sets)
-            texts = dict(self._engine.rows(found.select("p", "text")))
-            for constant, own in self._theory.constants.items():
-                self.setting.constants[constant] = list(map(int, texts[own].split(",")))
-
-    @cached_property
-    def _constants(self) -> Frame:
-        """The rules' constants, each in a class of its own."""
-        constants = self._theory.constants
-        table = self._engine.table(
-            {"p": list(constants.values()), "a0": list(map(keys.key_of, constants))}, a0="text"
-        )
-        if not constants:
-            return self._engine.table({"p": [], "a0": []})
-        return self._engine.materialize(IdCodec(self._state).encode(table, ["a0"]).select("p", "a0"))
-
-    def _typed(self, terms: Frame) -> Frame:
-        keyed = self._state.terms.decode(terms.distinct().with_columns(key=col("term")), ["key"])
-        return self._engine.materialize(keyed.with_columns(type=keys.type_of(col("key"))))
-
-    def _sorts(self, typed: Frame) -> Frame:
-        """A string is a name if a table has it, or a rule writes it bare."""
-        state, ids = self._state, {sort: lit(own, "id") for own, sort in self.setting.sorts.items()}
-        is_name = col("type").eq(IRI)
-        strings = typed.filter(col("type").eq(STRING)).select("term")
-        if state.names and not state.options.unique_names and self._engine.rows(strings.limit(1)):
-            typed = typed.join(strings.join(state.names(), "semi").with_columns(is_bare=lit(True)), "left")
-            is_name |= coalesce(col("is_bare"), False)
-        sort = when(
-            (is_name, ids[Sort.NAME]), (col("type").eq(NULL), ids[Sort.NULL]), otherwise=ids[Sort.VALUE]
-        )
-        return typed.select(p=sort, a0=col("term"))
-
-    def _keyed(self, typed: Frame) -> Iterator[Frame]:
-        """The terms whose text the theory may need, if any."""
-        if self._survey.computes:
-            yield typed.filter(col("type").ne(NULL)).select("term", "key")
-        elif self._survey.tests_ranges:
-            yield typed.filter(~col("type").is_in([IRI, NULL])).select("term", "key")
 
     def _with_arity(self, predicates: Sequence[int]) -> Frame:
         tables = self._state.tables
@@ -337,16 +258,3 @@ class Splitting:
         has_keys = any_of(col(name).is_missing() for name in arguments(self._width))
         rows = self._engine.rows(found.select("kind", "p", has_keys=has_keys).distinct())
         return [(Found(kind), predicate, keyed) for kind, predicate, keyed in sorted(rows)]
-
-
-def _test(
-    ranges: Mapping[Role, Sequence[tuple[str, Class]]], batch: pa.RecordBatch
-) -> Iterator[pa.RecordBatch]:
-    classes, terms = [], []
-    for role, term, key in zip(*(column.to_pylist() for column in batch.columns), strict=True):
-        value = keys.constant_of(key)
-        for text, own in ranges[role]:
-            if in_range(value, Constant(text, STRING)) == TRUE:
-                classes.append(own)
-                terms.append(term)
-    yield pa.record_batch({"p": pa.array(classes, pa.int64()), "a0": pa.array(terms, pa.int64())})

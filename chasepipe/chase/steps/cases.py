@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +22,9 @@ from chasepipe.tbox.strategy import Strategy
 
 if TYPE_CHECKING:
     from chasepipe.chase.cases.boundary import Setting
+    from chasepipe.chase.cases.signatures import Signatures
 
+log = logging.getLogger(__name__)
 # Up to so many facts are decided as one part, which takes the engine the least work.
 FEW_FACTS = 3_000
 # How often new facts may put off joining more relations: they often make that needless.
@@ -46,6 +49,8 @@ class CaseStep(Step):
         self._smaller: list[frozenset[int] | None] = []  # the earlier values of `_joined`
         self._is_settled = self._is_final = False
         self._retries = 0
+        self._signatures: Signatures | None = None
+        self._signed = 0  # the generation up to which they know the facts
         self._gaps: list[Gap] = []
         self.chosen: set[Predicate] = set()  # those that some case had to choose among
 
@@ -125,10 +130,13 @@ class CaseStep(Step):
 
     def _round(self) -> None:
         from chasepipe.chase.cases.parts import Found
+        from chasepipe.chase.cases.signatures import Signatures
         from chasepipe.chase.cases.splitting import Splitting, TooLarge
 
         tables = self._state.tables
-        parts = Splitting(self._state, self._next_setting())
+        if self._signatures is None or tables.counts_since(self._signed):
+            self._signatures, self._signed = Signatures(self._state, self._setting), tables.now
+        parts = Splitting(self._state, self._next_setting(), self._signatures)
         try:
             found = parts.decide()
         except TooLarge:
@@ -146,6 +154,13 @@ class CaseStep(Step):
             self._hierarchy.add([parts.facts(found, kind, notes[kind], kind in keyed) for kind in kinds])
         self.chosen.update(
             self._state.plan.vocabulary.predicates[predicate] for predicate in notes[Found.CHOSEN]
+        )
+        log.debug(
+            "the cases ask to join %s",
+            [
+                self._state.plan.vocabulary.predicates[w].name[-30:] if w >= 0 else w
+                for w in notes[Found.WANT]
+            ],
         )
         self._is_settled = self._is_final or not notes[Found.WANT]
         if self._is_settled:
@@ -165,7 +180,7 @@ class CaseStep(Step):
         if self._joined is None or is_small or any(not tables.arities[guard] for guard in guards):
             return setting
         joined = self._joined.union(guard for guard in guards if tables.arities[guard] > 1)
-        return replace(setting, joined=joined, constants={}, is_final=self._is_final)
+        return replace(setting, joined=joined, is_final=self._is_final)
 
     def _join(self, wants: Collection[int]) -> None:
         from chasepipe.chase.cases.boundary import ALL_JOINED, ONE_PART

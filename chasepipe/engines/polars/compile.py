@@ -73,7 +73,7 @@ OPERATORS: dict[str, Callable[..., pl.Expr]] = {
     "min": pl.Expr.min,
     "max": pl.Expr.max,
     "sum": pl.Expr.sum,
-    "sorted_text": lambda value: value.sort().cast(pl.String).str.join(","),
+    "sorted_text": lambda value: value.implode().list.sort().cast(pl.List(pl.String)).list.join(","),
 }
 
 

@@ -1,0 +1,8 @@
+import pytest
+
+
+@pytest.fixture(params=["whole", "split"])
+def splitting(request, monkeypatch):
+    """Small inputs are one part, so the way of large ones has to be asked for."""
+    if request.param == "split":
+        monkeypatch.setattr("chasepipe.chase.steps.cases.FEW_FACTS", 0)

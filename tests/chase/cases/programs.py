@@ -1,0 +1,92 @@
+"""Seeded random disjunctive programs, with what clingo finds in all their models."""
+
+from random import Random
+
+import clingo
+
+ARITIES = {"a": 1, "b": 1, "c": 1, "d": 1, "e": 2, "f": 2, "g": 3}
+NAMES = ["k", "l", "m", "n", "o"]
+# These read only what is certain, so the oracle takes them in a second pass.
+REPORTS = "lacks(X) :- a(X), not b(X).\nlinks(X, N) :- e(X, Y), N = #count(Y).\n"
+QUERIES = {
+    "q0": ("X", "e(X, Y), a(Y)"),
+    "q1": ("X", "f(X, Y), e(Y, Z), b(Z)"),
+    "q2": ("", "c(X), e(X, Y), d(Y)"),
+}
+
+
+class Program:
+    def __init__(self, seed, merges=False):
+        self._random, self.merges = Random(seed), merges
+        self.facts = sorted({self._atom(NAMES, "aabbcdeeeeffg") for _ in range(11)})
+        self.rules = [self._rule(alternatives) for alternatives in (2, 2, 2, 3, 1, 1, 1, 1, 1, 0)]
+
+    def _atom(self, terms, predicates="aabbccddeefg"):
+        name = self._random.choice(predicates)
+        return name, tuple(self._random.choices(terms, k=ARITIES[name]))
+
+    def _rule(self, alternatives):
+        """The heads, of which `=` may be one, and the body."""
+        random = self._random
+        body = [self._atom(["X", "Y"])]
+        for _ in range(random.choice([0, 1, 1, 2]) if alternatives else 2):
+            known = sorted({term for _, terms in body for term in terms})
+            body.append(self._atom([*known * 4, "Z", "Z", random.choice(NAMES)]))
+        known = sorted({term for _, terms in body for term in terms})
+        heads = [self._atom([*known * 8, random.choice(NAMES)]) for _ in range(alternatives)]
+        if heads and len(known) > 1 and random.random() < 0.15:
+            heads[0] = "=", tuple(random.sample(known, 2))
+        return heads, body
+
+    def text(self):
+        return "".join(
+            f"{' | '.join(map(spelled, heads)) or '!'} :- {', '.join(map(spelled, body))}.\n"
+            for heads, body in self.rules
+        )
+
+    def certain(self, facts):
+        """By predicate, the rows that all models have. None if there is no model."""
+        lines = [f"{spelled(fact)}." for fact in facts]
+        for heads, body in self.rules:
+            atoms = (spelled(("eq", terms) if name == "=" else (name, terms)) for name, terms in heads)
+            lines.append(f"{' ; '.join(atoms)} :- {', '.join(map(spelled, body))}.")
+        lines += [f"{name}({answer}) :- {body}." for name, (answer, body) in QUERIES.items()]
+        lines += [f"eq({name},{name})." for name in NAMES]
+        lines += (
+            ["eq(X,Y) :- eq(Y,X).", "eq(X,Z) :- eq(X,Y), eq(Y,Z)."]
+            if self.merges
+            else [":- eq(X,Y), X != Y."]
+        )
+        for name, arity in ARITIES.items():
+            row = [f"X{place}" for place in range(arity)]
+            for place in range(arity):
+                renamed = (name, (*row[:place], "Y", *row[place + 1 :]))
+                lines.append(f"{spelled(renamed)} :- {spelled((name, row))}, eq(X{place},Y).")
+        control = clingo.Control(["--enum-mode=cautious", "--warn=none", "0"])
+        control.add("base", [], "\n".join(lines))
+        control.ground([("base", [])])
+        models = []
+        control.solve(on_model=lambda model: models.append(model.symbols(shown=True)))
+        if not models:
+            return None
+        rows = {name: set() for name in (*ARITIES, *QUERIES, "eq")}
+        for symbol in models[-1]:
+            rows[symbol.name].add(tuple(map(str, symbol.arguments)))
+        return rows
+
+
+def spelled(atom):
+    name, terms = atom
+    return " = ".join(terms) if name == "=" else f"{name}({', '.join(terms)})"
+
+
+def reports(certain):
+    """What REPORTS must give."""
+    individual = {name: min(other for first, other in certain["eq"] if first == name) for name in NAMES}
+    linked = {}
+    for start, end in certain["e"]:
+        linked.setdefault(start, set()).add(individual[end])
+    return {
+        "lacks": certain["a"] - certain["b"],
+        "links": {(start, str(len(ends))) for start, ends in linked.items()},
+    }
