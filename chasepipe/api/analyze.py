@@ -14,9 +14,11 @@ from chasepipe.job import Job, make_job
 from chasepipe.logic.rules import Rule
 from chasepipe.store.manifest import reasons
 from chasepipe.tbox.analysis import dot
-from chasepipe.tbox.analysis.report import analyze_rules
+from chasepipe.tbox.analysis.disjunctions import conjoined
+from chasepipe.tbox.analysis.report import GUARANTEES_BY_CASES, analyze_rules, needing_cases
 from chasepipe.tbox.planning.printing import show_plan
-from chasepipe.tbox.strategy import GUARANTEES
+from chasepipe.tbox.reading import Tbox
+from chasepipe.tbox.strategy import GUARANTEES, Strategy
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +55,9 @@ def analyze(job: str | os.PathLike[str] | None = None, **settings: Any) -> Analy
 def _analysis(job: Job) -> Analysis:
     tbox, config = tbox_of(job)
     strategy = strategy_of(config, tbox.program)
-    report = analyze_rules(tbox.program.rules, strategy.merges_names)
-    unused = reasons(strategy.gaps)
+    rules = conjoined(tbox.program)
+    report = analyze_rules(rules, strategy.merges_names, tbox.program.cases)
+    unused, by_cases = reasons(strategy.gaps, tbox.names), _by_cases(tbox)
     bounded = (
         strategy.kind == "bounded"
         or strategy.verdict.generative
@@ -72,21 +75,35 @@ def _analysis(job: Job) -> Analysis:
         }
     content = {
         **report.to_json(),
-        "rules": len(tbox.program.rules),
+        "rules": len(rules),
+        "cases": by_cases,
         "strategy": strategy.kind,
-        "guarantee": GUARANTEES[strategy.kind],
+        "guarantee": _guarantee(strategy),
         "complete": not why_not,
         "owl_profiles": {name: {"holds": not axiom, "witness": axiom} for name, axiom in outside.items()},
         "unused": unused,
     }
-    lines = [str(report), "", f"Strategy: {strategy.kind}. {GUARANTEES[strategy.kind]}"]
+    lines = [str(report), "", f"Strategy: {strategy.kind}. {_guarantee(strategy)}"]
     lines += [
         f"OWL 2 {name}: " + (f"no, because of {axiom}" if axiom else "yes") for name, axiom in outside.items()
     ]
+    if by_cases:
+        lines.append(f"Reasoning by cases is needed for:{listed(by_cases)}")
     if unused:
         lines.append(f"Not used, or only in part:{listed(unused)}")
     classes = {name: verdict.holds for name, verdict in report.classes.items()}
-    return Analysis(classes, strategy.kind, why_not, content, "\n".join(lines), tbox.program.rules)
+    return Analysis(classes, strategy.kind, why_not, content, "\n".join(lines), tuple(rules))
+
+
+def _guarantee(strategy: Strategy) -> str:
+    if needing_cases(strategy.cases) and strategy.kind in GUARANTEES_BY_CASES:
+        return GUARANTEES_BY_CASES[strategy.kind]
+    return GUARANTEES[strategy.kind]
+
+
+def _by_cases(tbox: Tbox) -> list[str]:
+    origins = needing_cases(tbox.program.cases)
+    return [str(origin._replace(statement=tbox.names.statement(origin.statement))) for origin in origins]
 
 
 def plan(job: str | os.PathLike[str] | None = None, *, everything: bool = False, **settings: Any) -> str:
@@ -99,11 +116,12 @@ def plan(job: str | os.PathLike[str] | None = None, *, everything: bool = False,
 def _plan_text(job: Job, everything: bool) -> str:
     tbox, config = tbox_of(job)
     strategy = strategy_of(config, tbox.program)
-    lines = [str(strategy.verdict), f"Strategy: {strategy.kind}. {GUARANTEES[strategy.kind]}"]
+    lines = [str(strategy.verdict), f"Strategy: {strategy.kind}. {_guarantee(strategy)}"]
     if strategy.folding:
         lines.append(f"Folded existentials: {len(strategy.folding.axioms.existentials):,}")
     if strategy.rewritten:
         lines.append(f"Rules left to rewriting: {len(strategy.rewritten):,}")
     if strategy.gaps:
-        lines.append(f"Not used, or only in part:{listed(reasons(strategy.gaps))}")
-    return "\n".join([*lines, "", show_plan(strategy.plan(), tbox.program.prefixes, everything)]).rstrip()
+        lines.append(f"Not used, or only in part:{listed(reasons(strategy.gaps, tbox.names))}")
+    steps = show_plan(strategy.plan(), tbox.program.prefixes, everything, strategy.cases)
+    return "\n".join([*lines, "", steps]).rstrip()

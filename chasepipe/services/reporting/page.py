@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from chasepipe.chase.violations import COLUMNS, Violation
 from chasepipe.files import locations
+from chasepipe.logic.cases import relaxed, splitting
 from chasepipe.logic.collector import collector_paused
 from chasepipe.logic.rules import Gap, Origin
 from chasepipe.logic.terms import Predicate
@@ -22,7 +23,9 @@ from chasepipe.services.reporting.names import clip, label, shorten, split_place
 from chasepipe.services.reporting.trees import proof_tree
 from chasepipe.store.layout import VIOLATIONS
 from chasepipe.store.reading import Saved
+from chasepipe.tbox.analysis.disjunctions import conjoined
 from chasepipe.tbox.analysis.monotonicity import WITHHELD
+from chasepipe.tbox.analysis.report import needing_cases
 from chasepipe.tbox.analysis.termination import Verdict, termination
 from chasepipe.tbox.strategy import prepare
 
@@ -36,7 +39,7 @@ def render_report(saved: Saved) -> str:
     inferred = {Predicate(each["name"], each["arity"]): each["inferred"] for each in predicates}
     with collector_paused():
         verdict = _verdict(saved)
-        drawing = graph.draw_dependencies(saved.program.rules, verdict.cycle, inferred)
+        drawing = graph.draw_dependencies(rules := conjoined(saved.program), verdict.cycle, inferred)
     style = (files(__package__) / "templates" / "report.css").read_text(encoding="utf-8")
     page = _templates(saved).get_template("report.html")
     return page.render(
@@ -46,7 +49,8 @@ def render_report(saved: Saved) -> str:
         version=saved.version,
         manifest=manifest,
         costs=_costs(saved),
-        rules=len(saved.program.rules),
+        rules=len(rules),
+        cases=needing_cases(saved.program.cases),
         predicates=predicates,
         rounds=plot.plot_rounds(manifest["rounds"]),
         verdict=verdict,
@@ -84,7 +88,7 @@ def _verdict(saved: Saved) -> Verdict:
         return Verdict(())
     merges_names = not saved.manifest["options"]["unique_names"]
     rules, _ = prepare(saved.program, merges_names, [Predicate(*each) for each in saved.index["only"]])
-    return termination(rules, merges_names)
+    return termination([*rules, *relaxed(splitting(saved.program.cases))], merges_names)
 
 
 def _costs(saved: Saved) -> list[tuple[str, int]]:

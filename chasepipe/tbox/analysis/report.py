@@ -5,14 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from chasepipe.logic.rules import Rule
+from chasepipe.logic.cases import splitting
+from chasepipe.logic.rules import AtMost, Case, Choice, Origin, Rule
 from chasepipe.tbox.analysis.classes import Membership, rule_classes
 from chasepipe.tbox.analysis.components import Component, components
+from chasepipe.tbox.analysis.disjunctions import is_written
 from chasepipe.tbox.analysis.termination import Verdict, termination
 from chasepipe.tbox.analysis.wording import describe
 
 # The text shows this many components, and this many lines of a witness. The JSON has them all.
 _SHOWN = 8
+_BY_CASES = (
+    "Facts and consistency are exact unless reasoning by cases reaches its budget. So are answers, or "
+    "they are flagged."
+)
+GUARANTEES_BY_CASES = {
+    "chase": f"The chase ends in every case. {_BY_CASES}",
+    "fold": f"The rules are a description logic, whose models are folded. {_BY_CASES}",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,9 +79,21 @@ class RuleAnalysis:
             yield f"  and {len(self.components) - _SHOWN} more"
 
 
-def analyze_rules(rules: Sequence[Rule], merges_names: bool = True) -> RuleAnalysis:
-    verdict = termination(rules, merges_names)
-    return RuleAnalysis(rule_classes(rules), verdict, tuple(components(rules, verdict, merges_names)))
+def analyze_rules(
+    rules: Sequence[Rule], merges_names: bool = True, cases: Sequence[Case] = ()
+) -> RuleAnalysis:
+    """The rules must have the cases among them, as `conjoined` gives them."""
+    verdict, classes = termination(rules, merges_names), rule_classes(rules)
+    disjunctive = [case for case in cases if isinstance(case, Choice | AtMost) and is_written(case)]
+    if disjunctive and classes["datalog"].holds:
+        witness = describe(Rule((), (disjunctive[0].guard,), disjunctive[0].origin))
+        classes["datalog"] = Membership(False, "the conclusion is one of several", (witness,))
+    return RuleAnalysis(classes, verdict, tuple(components(rules, verdict, merges_names)))
+
+
+def needing_cases(cases: Iterable[Case]) -> list[Origin]:
+    """The statements that can ask for a case split."""
+    return list(dict.fromkeys(case.origin for case in splitting(cases)))
 
 
 def _described(rules: Iterable[Rule]) -> list[str]:

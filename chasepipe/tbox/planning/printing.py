@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from chasepipe.logic.rules import Rule
+from chasepipe.logic.cases import splitting
+from chasepipe.logic.rules import AtMost, Case, Choice, FewValues, Rule
 from chasepipe.logic.terms import HELPER, Predicate
 from chasepipe.tbox.planning.model import INTERNAL, Pattern, PieceGroup, Plan, RuleGroup, variable
 from chasepipe.tbox.syntax.printing import show_expression
@@ -12,8 +13,11 @@ from chasepipe.tbox.syntax.printing import show_expression
 SHOWN_ROWS = 12
 
 
-def show_plan(plan: Plan, prefixes: Mapping[str, str], everything: bool = False) -> str:
-    return "\n".join(_Printer(plan, prefixes, None if everything else SHOWN_ROWS).lines())
+def show_plan(
+    plan: Plan, prefixes: Mapping[str, str], everything: bool = False, cases: Sequence[Case] = ()
+) -> str:
+    printer = _Printer(plan, prefixes, None if everything else SHOWN_ROWS)
+    return "\n".join([*printer.lines(), *printer.cases(cases)])
 
 
 def _atoms(patterns: Sequence[Pattern], first: int = 0) -> list[str]:
@@ -64,7 +68,23 @@ class _Printer:
                 self._rows(piece),
             )
 
-    def _section(self, title: str, rows: Iterable[tuple[str, Rule]]) -> Iterator[str]:
+    def cases(self, cases: Sequence[Case]) -> Iterator[str]:
+        rows = (
+            (f"{self._label(case.guard.predicate)} -> {self._case(case)}", case) for case in splitting(cases)
+        )
+        yield from self._section("Cases, decided once the rules add nothing", rows)
+
+    def _case(self, case: Case) -> str:
+        if isinstance(case, Choice):
+            return " | ".join(self._label(head.predicate) for head in case.heads)
+        if isinstance(case, AtMost):
+            inverse = "" if case.edge.terms[0] in case.guard.terms else "inverse "
+            filler = f" in {self._label(case.filler)}" if case.filler else ""
+            return f"at most {case.number} of {inverse}{self._label(case.edge.predicate)}{filler}"
+        assert isinstance(case, FewValues)
+        return f"one of a few values of {self._label(case.property)}"
+
+    def _section(self, title: str, rows: Iterable[tuple[str, Rule | Case]]) -> Iterator[str]:
         if not (listed := list(rows)):
             return
         yield f"{title}  [{len(listed):,}]"
@@ -90,7 +110,9 @@ class _Printer:
         return f"{', '.join(atoms)} <- {trigger}"
 
     def _name(self, number: int) -> str:
-        predicate: Predicate = self._plan.vocabulary.predicates[number]
+        return self._label(self._plan.vocabulary.predicates[number])
+
+    def _label(self, predicate: Predicate) -> str:
         if predicate in self._constants:
             return self._constants[predicate]
         if predicate.is_helper:
