@@ -47,7 +47,7 @@ def module(
         raise InputError("the signature is empty", "Name at least one predicate with --signature.")
     wanted = outputs_of(replace(config, only=names), tbox.program, "--signature")
     axioms, statements, vocabulary, total = select_module(tbox, wanted, not config.unique_names, constraints)
-    unread = reasons(tbox.ontology.gaps if tbox.ontology else ())
+    unread = reasons(tbox.ontology.gaps if tbox.ontology else (), tbox.names)
     notes = [f"Not read, and so not in this module: {each}" for each in unread]
     # The ontology stays even if empty, and @una even if alone: they decide whether names merge.
     has_rules = statements or tbox.program.unique_names or not tbox.ontology

@@ -2,6 +2,9 @@
 
 Whatever derives a relevant predicate is kept, and what it reads becomes relevant. A dropped statement
 derives only predicates that nothing kept reads, so it can change no fact of the signature.
+
+With cases a fact also flows backwards: in `a(X) | b(X) :- c(X)`, whatever contradicts `b` derives `a`.
+So a statement with a case reads all the constraints.
 """
 
 from __future__ import annotations
@@ -11,8 +14,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from chasepipe.logic.cases import relaxed
 from chasepipe.logic.collector import collector_paused
-from chasepipe.logic.rules import Fact, Origin, Program, Rule
+from chasepipe.logic.rules import Case, Fact, FewValues, Origin, Program, Rule
 from chasepipe.logic.terms import (
     DIFFERENT,
     EQUALITIES,
@@ -24,6 +28,7 @@ from chasepipe.logic.terms import (
     Predicate,
     helper,
 )
+from chasepipe.tbox.analysis.disjunctions import is_written
 from chasepipe.tbox.analysis.graphs import derived, read_negatively
 from chasepipe.tbox.domain import with_vocabulary
 from chasepipe.tbox.owl.model import Argument, Axiom, Node
@@ -34,6 +39,7 @@ from chasepipe.tbox.reading import Tbox
 _ALWAYS = helper("module:always", 0)
 _CONSISTENCY = helper("module:consistency", 0)
 _BARE_NAME = helper("module:bare-name", 0)  # lets an equality merge text that it would else refuse
+_CONSTRAINTS = (_CONSISTENCY, NOTHING, DIFFERENT)
 
 
 @dataclass(slots=True)
@@ -43,6 +49,7 @@ class Statement:
     origin: Origin
     rules: list[Rule] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
+    cases: list[Case] = field(default_factory=list)
 
     def atoms(self) -> list[Atom]:
         ruled = [each for rule in self.rules for each in (*rule.head, *rule.body, *rule.negated)]
@@ -74,7 +81,9 @@ def select_module(
             *_axiom_effects(axioms, tbox),
             *(_statement_effect(each, program, merges_names) for each in statements),
         ]
-    tests = (_CONSISTENCY, NOTHING, DIFFERENT) if constraints else ()
+    # That a value has few cases follows from several axioms together, so no single one shows it.
+    has_few_values = any(isinstance(case, FewValues) for case in program.cases)
+    tests = _CONSTRAINTS if constraints or has_few_values else ()
     kept, relevant = _reach(effects, [*signature, _ALWAYS, *EQUALITIES, *tests])
     vocabulary = relevant.union(*(effects[at].derives for at in kept))
     if THING in relevant:  # the kind of a property says which terms of the data are individuals
@@ -113,19 +122,23 @@ def _only_declares(axiom: Node) -> bool:
 
 def _statements(program: Program, owl_files: Collection[str]) -> list[Statement]:
     found: dict[Origin, Statement] = {}
-    parts: list[Rule | Fact] = [*program.rules, *program.facts]
+    parts: list[Rule | Fact | Case] = [*program.rules, *program.facts, *program.cases]
     for part in parts:
         if part.origin.file and part.origin.file not in owl_files:
             statement = found.setdefault(part.origin, Statement(part.origin))
             if isinstance(part, Rule):
                 statement.rules.append(part)
-            else:
+            elif isinstance(part, Fact):
                 statement.facts.append(part)
+            else:
+                statement.cases.append(part)
     return sorted(found.values(), key=lambda each: (each.origin.file, each.origin.line))
 
 
-def _effect(rules: Sequence[Rule], facts: Sequence[Fact], program: Program) -> _Effect:
+def _effect(rules: Sequence[Rule], facts: Sequence[Fact], cases: Sequence[Case], program: Program) -> _Effect:
     """A statement defines its own helpers, so they link it to no other."""
+    possible = relaxed(filter(is_written, cases))
+    rules = [*rules, *possible]
     reads = {each.predicate for rule in rules for each in (*rule.body, *read_negatively(rule))}
     derives = {each.predicate for rule in rules for each in derived(rule)}
     derives.update(fact.atom.predicate for fact in facts)
@@ -133,6 +146,8 @@ def _effect(rules: Sequence[Rule], facts: Sequence[Fact], program: Program) -> _
         {each for each in reads if not each.is_helper},
         {each for each in derives if not each.is_helper or each in EQUALITIES},
     )
+    if possible or DIFFERENT in reads:  # two individuals are the same or different
+        effect.reads.update(_CONSTRAINTS)
     if not all(map(derived, rules)):
         effect.derives.add(_CONSISTENCY)
     if facts or _adds_individuals(rules, program):
@@ -146,7 +161,7 @@ def _adds_individuals(rules: Sequence[Rule], program: Program) -> bool:
 
 
 def _statement_effect(statement: Statement, program: Program, merges_names: bool) -> _Effect:
-    effect = _effect(statement.rules, statement.facts, program)
+    effect = _effect(statement.rules, statement.facts, statement.cases, program)
     terms = (term for each in statement.atoms() for term in each.terms)
     if any(isinstance(term, Constant) and term.text in program.names for term in terms):
         effect.derives.add(_BARE_NAME)
@@ -168,7 +183,7 @@ def _axiom_effects(axioms: Sequence[Axiom], tbox: Tbox) -> Iterator[_Effect]:
             translator = Translator(definitions)
             translator.add([axiom])
             alone = translator.program()
-            effect = _effect(alone.rules, alone.facts, program)
+            effect = _effect(alone.rules, alone.facts, alone.cases, program)
             if alone.gaps or node in unused or node.kind == "DatatypeDefinition":
                 effect.derives.add(_ALWAYS)
                 effect.reads.update(Predicate(name, arity) for name in _iris(node) for arity in (1, 2))

@@ -11,9 +11,10 @@ from chasepipe.files.document import Document
 from chasepipe.logic.rules import Program, Rule
 from chasepipe.logic.terms import IRI, NULL, STRING, XSD, Atom, Constant, Predicate, Term, Variable
 from chasepipe.services.module import Statement
+from chasepipe.tbox.analysis.disjunctions import disjunctions, is_scaffolding
 from chasepipe.tbox.owl.model import Argument, Node, render
 from chasepipe.tbox.syntax.dlgp import read_dlgp
-from chasepipe.tbox.syntax.printing import show_atom, show_rule, show_term
+from chasepipe.tbox.syntax.printing import show_atom, show_disjunction, show_rule, show_term
 
 _PREFIX = re.compile(r"(?:[A-Za-z](?:[\w\-]{0,62}\w)?)?", re.ASCII)
 _NAMESPACE = re.compile(r'[A-Za-z][\w+.\-]*:[^\s<>"{}|^`\\]*')
@@ -83,8 +84,15 @@ def _means_the_same(statement: Statement, prefixes: Mapping[str, str]) -> bool:
     except InputError:
         return False
     shares_nulls = bool(statement.facts) and "_:" in text
-    return not shares_nulls and _names([*again.rules, *(each.atom for each in again.facts)]) == _names(
-        [*statement.rules, *(each.atom for each in statement.facts)]
+    return not shares_nulls and _names(_content(again)) == _names(_content(statement))
+
+
+def _content(said: Program | Statement) -> tuple[list[Rule], list[list[Rule]], list[Atom]]:
+    """The rules, the rules with alternatives and the facts, as they were written."""
+    return (
+        [rule for rule in said.rules if not is_scaffolding((*rule.head, *rule.body))],
+        disjunctions(said.rules, said.cases),
+        [fact.atom for fact in said.facts if not is_scaffolding([fact.atom])],
     )
 
 
@@ -109,6 +117,12 @@ def _printed(statement: Statement, prefixes: Mapping[str, str], names: Collectio
     def atoms(some: Sequence[Atom]) -> tuple[Atom, ...]:
         return tuple(Atom(predicate, tuple(map(spelled, terms))) for predicate, terms in some)
 
-    rules = [replace(each, head=atoms(each.head), body=atoms(each.body)) for each in statement.rules]
-    facts = atoms([each.atom for each in statement.facts])
-    return [show_rule(each, prefixes) for each in rules] + [f"{show_atom(each, prefixes)}." for each in facts]
+    def respelled(rule: Rule) -> Rule:
+        return replace(rule, head=atoms(rule.head), body=atoms(rule.body))
+
+    rules, choices, facts = _content(statement)
+    return [
+        *(show_rule(respelled(rule), prefixes) for rule in rules),
+        *(show_disjunction(list(map(respelled, options)), prefixes) for options in choices),
+        *(f"{show_atom(fact, prefixes)}." for fact in atoms(facts)),
+    ]

@@ -34,6 +34,25 @@ RULES = [
 ]
 
 
+BY_CASES = {
+    "owl": [
+        *["SubClassOf(:{A} ObjectUnionOf(:C0 :{B}))"] * 2,
+        "SubClassOf(:{A} ObjectUnionOf(:{B} ObjectAllValuesFrom(:{r} :C1)))",
+        "SubClassOf(ObjectComplementOf(:{A}) :{B})",
+        "SubClassOf(:{A} ObjectMaxCardinality(2 :{r}))",
+        *["DisjointClasses(:C0 :{B})"] * 2,
+        *AXIOMS[:4],
+    ],
+    "rules": [
+        *["ex:C0(X) | ex:{B}(X) :- ex:{A}(X)."] * 2,
+        "ex:{B}(X) | ex:{r}(X,Y), ex:C0(Y) :- ex:{A}(X), ex:{s}(X,Y).",
+        "ex:C0(ex:i0) | ex:{B}(ex:i1).",
+        *["! :- ex:C0(X), ex:{B}(X)."] * 2,
+        *RULES[:3],
+    ],
+}
+
+
 def ontology(*axioms):
     return f"Prefix(:=<{EX}>)\nOntology(\n" + "\n".join(axioms) + "\n)"
 
@@ -45,7 +64,7 @@ def put(folder, **files):
     return folder
 
 
-def random_tbox(rng, language, folder):
+def random_tbox(rng, language, folder, by_cases=False):
     def some(templates, count):
         names = [[*rng.sample(CLASSES, 2), *rng.sample(ROLES, 2)] for _ in range(count)]
         return [rng.choice(templates).format(A=a, B=b, r=r, s=s) for a, b, r, s in names]
@@ -53,10 +72,11 @@ def random_tbox(rng, language, folder):
     declared = [f"Declaration(Class(:{each}))" for each in CLASSES]
     declared += [f"Declaration(ObjectProperty(:{each}))" for each in ROLES]
     count = 5 if language == "both" else 9
+    axioms, rules = (BY_CASES["owl"], BY_CASES["rules"]) if by_cases else (AXIOMS, RULES)
     if language != "rules":
-        put(folder, kb_ofn=ontology(*declared, *some(AXIOMS, count)))
+        put(folder, kb_ofn=ontology(*declared, *some(axioms, count)))
     if language != "owl":
-        put(folder, kb_dlgp="\n".join([f"@prefix ex: <{EX}>", *some(RULES, count)]))
+        put(folder, kb_dlgp="\n".join([f"@prefix ex: <{EX}>", *some(rules, count)]))
     return folder
 
 
@@ -78,12 +98,15 @@ def outcome(tbox, abox, out, queries):
     return [sorted(chasepipe.query(store, each).rows()) for each in queries]
 
 
-@pytest.mark.parametrize("language", ["owl", "rules", "both"])
-def test_a_module_has_the_answers_and_consistency_of_the_whole(language, tmp_path):
+@pytest.mark.parametrize(
+    ("language", "by_cases"), [("owl", False), ("rules", False), ("both", False), ("both", True)]
+)
+def test_a_module_has_the_answers_and_consistency_of_the_whole(language, by_cases, tmp_path):
     dropped = answered = 0
     for seed in range(14):
         rng, folder = random.Random(seed), put(tmp_path / str(seed))
-        tbox, abox = random_tbox(rng, language, folder / "tbox"), random_abox(rng, folder / "data.nt")
+        tbox = random_tbox(rng, language, folder / "tbox", by_cases)
+        abox = random_abox(rng, folder / "data.nt")
         text = "".join(each.read_text() for each in tbox.iterdir())
         name, role = (rng.choice([each for each in some if f":{each}" in text]) for some in (CLASSES, ROLES))
         queries = [
@@ -114,6 +137,33 @@ def kept_axioms(tmp_path, axioms, signature, **options):
 def test_an_axiom_that_is_not_horn_stays_with_what_feeds_it(tmp_path):
     kept = ["SubClassOf(:A ObjectUnionOf(:B :C))", "SubClassOf(:Z :A)", "SubClassOf(:B :D)"]
     assert kept_axioms(tmp_path, [*kept, "SubClassOf(:D :E)"], "D") == kept
+
+
+def test_a_constraint_that_can_decide_a_case_is_never_left_out(tmp_path):
+    kept = ["SubClassOf(:A ObjectUnionOf(:B :C))", "DisjointClasses(:C :D)", "SubClassOf(:E :D)"]
+    axioms = [*kept, "SubClassOf(:X ObjectUnionOf(:Y :Z))"]
+    assert kept_axioms(tmp_path, axioms, "B", constraints=False) == kept
+    assert kept_axioms(tmp_path, axioms, "X", constraints=False) == []
+
+
+@pytest.mark.parametrize("base", ["", f"@base <{EX}>"])
+def test_rules_with_alternatives_read_back(tmp_path, base):
+    rules = [
+        "a(X) | b(X,N), c(N) | X = k :- p(X,Y), Y > 3.",
+        "a(u) | d(u).",
+        "g(X) :- a(X).",
+        "g(X) :- b(X,Y), c(Y).",
+        "g(X) :- p(X,Y), p(Z,2), owl:differentFrom(X,Z).",
+        "! :- d(X).",
+        "p(v,5).",
+    ]
+    tbox = put(tmp_path / "tbox", kb_dlgp="\n".join([base, *rules]))
+    module = chasepipe.module(tbox=tbox, signature="g", output=tmp_path / "m.dlgp", constraints=False)
+    assert module.kept == len(rules)
+    assert base or module.rules.splitlines()[1:] == rules
+    namespace = EX if base else ""
+    answers = outcome(tmp_path / "m.dlgp", [], tmp_path / "store", [f"?(X) :- <{namespace}g>(X)."])
+    assert answers == [[(namespace + "u",), (namespace + "v",)]]
 
 
 def test_constraints_can_be_left_out(tmp_path):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from chasepipe.logic.literals import BOOLEAN, DECIMAL, DOUBLE, INTEGER, cell
 from chasepipe.logic.rules import Call, Expression, Origin, Query, Rule
@@ -65,6 +65,13 @@ def show_rule(rule: Rule, prefixes: Prefixes = None) -> str:
     head = ", ".join(show_atom(atom, prefixes) for atom in rule.head) or "!"
     marker = "@check " if rule.check else ""
     return f"{marker}{_label(rule.origin)}{head} :- {_body(rule, prefixes)}."
+
+
+def show_disjunction(options: Sequence[Rule], prefixes: Prefixes = None) -> str:
+    """The rules have one body, and each an alternative as its head."""
+    head = " | ".join(", ".join(show_atom(atom, prefixes) for atom in rule.head) for rule in options)
+    body = _body(options[0], prefixes)
+    return f"{_label(options[0].origin)}{head}{f' :- {body}' if body else ''}."
 
 
 def show_query(query: Query, prefixes: Prefixes = None) -> str:
