@@ -9,6 +9,7 @@ from chasepipe.chase.saturation import Saturation
 from chasepipe.engines.algebra.expressions import ColumnType, Expr, col, concat, lit, when
 from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.tables import arguments
+from chasepipe.logic.cases import EVERY_CASE_FAILS
 from chasepipe.logic.dataranges.ranges import IN_RANGE
 from chasepipe.logic.rules import Rule
 from chasepipe.logic.terms import EQUALITIES, NULL, Atom, Constant, Term, variables_of
@@ -100,6 +101,8 @@ def _wanted(rule: Rule, written: Sequence[Rule]) -> Sequence[Atom]:
 
 def _body(rule: Rule, texts: Mapping[Term, Expr]) -> Expr:
     """A helper means nothing to the user, so then the terms that it is about are named instead."""
+    if rule == EVERY_CASE_FAILS:
+        return concat("the cases that are open around ", texts[rule.bound[0]])
     shown = [atom for atom in rule.body if not atom.predicate.is_helper]
     if len(shown) == len(rule.body):
         return _atoms(shown, texts)

@@ -147,8 +147,10 @@ class Minimiser:
             facts=tuple(map(Fact, [*facts, *marks])),
             gaps=(),
         )
+        strategy = choose_strategy(program, knowledge.merges_names)
+        if strategy.decides_cases and strategy.kind == "bounded":  # it would use a whole budget in vain
+            return False
         with open_engine("polars") as engine:
-            strategy = choose_strategy(program, knowledge.merges_names)
             saturation = Saturation.begin(engine, program, strategy, ChaseOptions(not knowledge.merges_names))
             saturation.load(Abox())
             saturation.review_input({})

@@ -117,6 +117,10 @@ class Presenter:
                 for part in parts
             ]
             node = _Node(self._step(each, axioms, sources), list(dict.fromkeys(premises)))
+            if [premise.step.fact for premise in node.premises] == [node.step.fact] and _restates(
+                each, axioms
+            ):
+                node = node.premises[0]
             nodes[each] = leaves.setdefault(node.step, node) if each.kind == "given" else node
         order = conclusions_first(nodes[root], lambda node: node.premises)
         numbers = {node: number for number, node in enumerate(order)}
@@ -229,6 +233,11 @@ class Presenter:
 
     def _fact(self, atom: Atom) -> str:
         return self._wording.show(Atom(atom.predicate, tuple(map(self._named, atom.terms))))
+
+
+def _restates(derivation: Derivation, axioms: Sequence[Axiom]) -> bool:
+    """For a step that reads like its one premise: a helper gives the alternative that it stands for."""
+    return derivation.kind == "rule" and not axioms
 
 
 def show_condition(call: Call, binding: Mapping[Variable, Term], prefixes: Mapping[str, str]) -> str:

@@ -13,6 +13,19 @@ def parse(text):
     return (name, *terms.split(", "))
 
 
+def parse_all(text):
+    """An alternative may have several atoms, and variables for what it invents."""
+    return frozenset(map(parse, re.findall(r"\w+\([^)]*\)|[\w:]+ = [\w:]+", text)))
+
+
+def unordered(atoms):
+    return frozenset(("=", *sorted(atom[1:])) if atom[0] == "=" else atom for atom in atoms)
+
+
+class Either(tuple):
+    """A head with alternatives, each a list of atoms."""
+
+
 def bind(pattern, fact, match):
     match = dict(match)
     pairs = zip(pattern, fact, strict=False)
@@ -61,6 +74,11 @@ class Replay:
         for number, step in enumerate(steps):
             assert all(each > number for each in step["premises"])
             premises = [steps[each] for each in step["premises"]]
+            if step["kind"] in ("cases", "case", "assumed"):
+                continue
+            if step["kind"] == "rule" and not step["axioms"]:
+                self._check_part_of_alternative(step, premises)
+                continue
             facts = [parse(each["fact"]) for each in premises if each["kind"] not in ("absent", "builtin")]
             absent = {parse(each["fact"]) for each in premises if each["kind"] == "absent"}
             if step["kind"] == "input":
@@ -76,10 +94,60 @@ class Replay:
             elif step["kind"] != "builtin":
                 [axiom] = step["axioms"]
                 used_rules.add(line := int(axiom["source"].rpartition(":")[2]) - 1)
-                self._check_rule(
-                    line, None if step["kind"] == "violation" else parse(step["fact"]), facts, absent
-                )
+                if step["kind"] == "either":
+                    self._check_alternatives(line, step["fact"].split(" or "), facts, absent)
+                else:
+                    fact = None if step["kind"] == "violation" else parse(step["fact"])
+                    self._check_rule(line, fact, facts, absent)
+        self._check_cases(steps)
         return used_rules, used_facts
+
+    @staticmethod
+    def _check_cases(steps):
+        """Every alternative has a case that ends as the split does, and no assumption outlives its case."""
+        assumptions = {}
+        for step in reversed(steps):
+            premises = [steps[number] for number in step["premises"]]
+            assumed = set().union(*(assumptions[number] for number in step["premises"]))
+            if step["kind"] == "assumed":
+                assumed = {step["fact"]}
+            elif step["kind"] == "case":
+                assumed.discard(step["fact"])
+            elif step["kind"] == "cases":
+                either, *cases = premises
+                assert (either["kind"], {case["kind"] for case in cases}) == ("either", {"case"})
+                assert set(either["fact"].split(" or ")) == {case["fact"] for case in cases}
+                ends = {steps[number]["fact"] for case in cases for number in case["premises"]}
+                assert all(case["premises"] for case in cases)
+                assert ends <= {step["fact"], "contradiction"}
+            assumptions[step["id"]] = assumed
+        assert not assumptions[0]
+
+    def _matches(self, line, premises, absent):
+        _, body, negated = (*self._rules[line], ())[:3]
+        return [
+            match
+            for match in matches(body, premises)
+            if {tuple(match.get(term, term) for term in atom) for atom in negated} == absent
+        ]
+
+    def _check_alternatives(self, line, alternatives, premises, absent):
+        assert isinstance(head := self._rules[line][0], Either)
+        assert {unordered(parse_all(text)) for text in alternatives} in [
+            {unordered(tuple(match.get(term, term) for term in atom) for atom in atoms) for atoms in head}
+            for match in self._matches(line, premises, absent)
+        ]
+
+    def _check_part_of_alternative(self, step, premises):
+        [premise], fact = premises, parse(step["fact"])
+        atoms = parse_all(premise["fact"])
+        found = [
+            match
+            for atom in atoms
+            for written in [atom, *[("=", *atom[:0:-1])] * (atom[0] == "=")]
+            if (match := bind(written, fact, {})) is not None
+        ]
+        assert any(all(term.startswith("_:new") for term in match.values()) for match in found)
 
     @staticmethod
     def _check_equality(fact, premises):
@@ -93,18 +161,15 @@ class Replay:
             assert all(is_path(*pair, edges) for pair in zip(before[1:], fact[1:], strict=True))
 
     def _check_rule(self, line, fact, premises, absent):
-        head, body, negated = (*self._rules[line], ())[:3]
+        head, body = self._rules[line][:2]
+        assert not isinstance(head, Either)
         if fact and (head, body) == ([(fact[0], "X", "Z")], [(fact[0], "X", "Y"), (fact[0], "Y", "Z")]):
             assert {each[0] for each in premises} == {fact[0]}
             assert any(
                 is_path(b, fact[2], [each[1:] for each in premises]) for _, a, b in premises if a == fact[1]
             )
             return
-        found = [
-            match
-            for match in matches(body, premises)
-            if {tuple(match.get(term, term) for term in atom) for atom in negated} == absent
-        ]
+        found = self._matches(line, premises, absent)
         if fact is None:
             assert found
             assert not head
