@@ -61,6 +61,9 @@ class Job:
     max_steps: int = _setting(
         100, int, "rounds of a rule that computes from its own results (default: 100)", metavar="N"
     )
+    max_search: int = _setting(
+        4_000_000, int, "steps of reasoning by cases on one part (default: 4000000)", metavar="N"
+    )
     max_facts: int | None = _setting(None, int, "stop with exit 4 beyond this many facts", metavar="N")
     timeout: float | None = _setting(None, float, "stop with exit 4 after this long", metavar="SECONDS")
     only: Sequence[str] = _setting((), list, "derive only what this predicate needs", metavar="PREDICATE")

@@ -68,6 +68,7 @@ def chase_options(job: Job) -> ChaseOptions:
         skolem=job.chase == "skolem",
         max_depth=job.max_depth,
         max_steps=job.max_steps,
+        max_search=job.max_search,
         max_facts=job.max_facts,
         stop_at_violation=job.on_violation == "fail",
     )

@@ -58,7 +58,9 @@ def classify(
     with collector_paused():
         tbox, config, clock = _read(make_job(job, settings, spark))
         with _saturating(config, spark, clock, with_abox=False) as saturate:
-            classifier = classification.Classifier(tbox.program, not config.unique_names, saturate)
+            classifier = classification.Classifier(
+                tbox.program, not config.unique_names, saturate, config.max_search
+            )
             supers = classifier.superclasses()
             if found := classifier.contradiction:
                 raise InconsistentError(

@@ -16,6 +16,7 @@ from chasepipe.tbox.planning.model import Plan, Table
 
 DEFAULT_MAX_DEPTH = 8
 DEFAULT_MAX_STEPS = 100
+DEFAULT_MAX_SEARCH = 4_000_000  # steps of about ten microseconds
 # Where termination is not proved, a small depth can still mean exponentially many nulls.
 LEAST_BUDGET, BUDGET_PER_FACT = 2_000_000, 20
 
@@ -26,6 +27,7 @@ class ChaseOptions:
     skolem: bool = False
     max_depth: int | None = None
     max_steps: int = DEFAULT_MAX_STEPS  # rounds of a rule that computes values from its own results
+    max_search: int = DEFAULT_MAX_SEARCH
     max_facts: int | None = None
     stop_at_violation: bool = True
 

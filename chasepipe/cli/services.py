@@ -13,6 +13,7 @@ _SETTINGS = (
     "engine",
     "unique_names",
     "max_depth",
+    "max_search",
     "max_facts",
     "timeout",
     "fetch_imports",

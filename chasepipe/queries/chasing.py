@@ -35,7 +35,9 @@ def chase_for(saved: Saved, strategy: Strategy, goal: Predicate) -> tuple[Frame,
             for rule in (*strategy.chased, *relaxed(strategy.cases))
             for atom in (*rule.head, *rule.body)
         )
-        options = ChaseOptions(unique_names=not strategy.merges_names, stop_at_violation=False)
+        options = ChaseOptions(
+            not strategy.merges_names, max_search=saved.index["max_search"], stop_at_violation=False
+        )
     saturation = Saturation.begin(saved.engine, saved.program, strategy, options)
     saturation.program = replace(saved.program, facts=())
     lists_things = any(each.atom == SOMETHING.atom for each in strategy.facts)

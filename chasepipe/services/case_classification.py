@@ -5,41 +5,57 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence, Set
 
 from chasepipe.chase.cases.backbone import Backbone
+from chasepipe.chase.cases.deciding import STEPS_PER_FACT
 from chasepipe.chase.cases.grounding import Grounding
 from chasepipe.chase.cases.nodes import Node, Sort
 from chasepipe.chase.cases.tableau import Tableau
 from chasepipe.logic.budget import Budget, OutOfBudget
-from chasepipe.logic.rules import Fact, Origin, Program
-from chasepipe.logic.terms import SAME, THING, Constant, Predicate
+from chasepipe.logic.rules import Origin, Program
+from chasepipe.logic.terms import EQUALITIES, THING, Constant, Predicate
 from chasepipe.tbox.cases.survey import Survey
 from chasepipe.tbox.planning.model import Vocabulary
 from chasepipe.tbox.strategy import Strategy
 
 # Instances in one model share their witnesses, but each search reads the whole model.
 CLASSES_AT_ONCE = 100
-STEPS_FOR_A_MODEL = 2_000_000
 MOST_GIVEN_UP = 3
 
 
 class CaseClassifier:
     """An instance of each of many classes is put into one model, which refutes most subsumptions at once."""
 
-    def __init__(self, program: Program, strategy: Strategy, classes: Sequence[Predicate]) -> None:
+    def __init__(
+        self, program: Program, strategy: Strategy, classes: Sequence[Predicate], max_search: int
+    ) -> None:
+        self._max_search = max_search
         self._vocabulary = vocabulary = Vocabulary()
         self._theory = strategy.theory(program.value_properties, vocabulary.id)
         self._survey = Survey(self._theory)
         self._program, self._unique_names = program, not strategy.merges_names
         self._classes = {vocabulary.id(name): name for name in classes}
-        self._facts = self._within_reach([*program.facts, *strategy.facts])
+        # The TBox's own facts matter to an instance only through constants, or through a product.
+        is_linked = self._theory.constants or None in self._survey.followed.values()
+        self._facts = [
+            fact
+            for fact in (*program.facts, *strategy.facts)
+            if is_linked
+            and (
+                fact.atom.predicate in EQUALITIES
+                or vocabulary.id(fact.atom.predicate) in self._theory.predicates
+            )
+        ]
         self._given_up = 0
         self.undecided: list[Predicate] = []
 
     def superclasses(
-        self, known: Mapping[Predicate, Set[Predicate]]
+        self, known: Mapping[Predicate, Set[Predicate]], candidates: Mapping[Predicate, Set[Predicate] | None]
     ) -> dict[Predicate, Set[Predicate] | None]:
-        """Of the classes for which some are `known`. None for an unsatisfiable one."""
+        """Of the classes for which some are `known`. None for an unsatisfiable one.
+
+        A class with `candidates` is satisfiable, and can have no further superclasses but those.
+        """
         found: dict[Predicate, Set[Predicate] | None] = dict(known)
-        names = list(known)
+        names = sorted(known, key=lambda name: candidates[name] is None)
         batches = [names[start : start + CLASSES_AT_ONCE] for start in range(0, len(names), CLASSES_AT_ONCE)]
         while batches:
             batch, done = batches.pop(), set[Predicate]()
@@ -47,7 +63,7 @@ class CaseClassifier:
                 self.undecided += batch
                 continue
             try:
-                for name, supers in self._together(batch, known):
+                for name, supers in self._decide(batch, known, candidates):
                     found[name] = supers
                     done.add(name)
             except OutOfBudget:
@@ -60,33 +76,39 @@ class CaseClassifier:
                     batches += [rest[start : start + size] for start in range(0, len(rest), size)]
         return found
 
-    def _within_reach(self, facts: Sequence[Fact]) -> list[Fact]:
-        """The TBox's own facts matter to an instance only through constants, or through a product."""
-        if None in self._survey.followed.values():
-            return list(facts)
-        by_term: dict[Constant, list[Fact]] = {}
-        used = [
-            fact
-            for fact in facts
-            if self._vocabulary.id(fact.atom.predicate) in self._theory.predicates
-            or fact.atom.predicate == SAME
-        ]
-        for fact in used:
-            for term in fact.atom.terms:
-                assert isinstance(term, Constant)
-                by_term.setdefault(term, []).append(fact)
-        reached, pending = dict[Fact, None](), list(self._theory.constants)
+    def _decide(
+        self,
+        names: Sequence[Predicate],
+        known: Mapping[Predicate, Set[Predicate]],
+        candidates: Mapping[Predicate, Set[Predicate] | None],
+    ) -> Iterator[tuple[Predicate, Set[Predicate] | None]]:
+        tableau = Tableau(self._grounding(), self._survey)
+        for name in names:
+            if likely := candidates[name]:
+                yield name, {*known[name], *self._alone(tableau, name, likely)}
+        yield from self._together(tableau, [name for name in names if candidates[name] is None], known)
+
+    def _alone(self, tableau: Tableau, name: Predicate, candidates: Set[Predicate]) -> list[Predicate]:
+        """Most that have come so far are entailed, and a refutation is often far smaller than a model."""
+        grounding = tableau.grounding
+        switch, node = self._instance(grounding, name)
+        pending = {
+            grounding.literal((self._vocabulary.id(other), (node,))): other for other in sorted(candidates)
+        }
+        entailed = []
         while pending:
-            for fact in by_term.pop(pending.pop(), ()):
-                reached[fact] = None
-                pending += [term for term in fact.atom.terms if isinstance(term, Constant)]
-        return list(reached)
+            literal, superclass = pending.popitem()
+            if tableau.refute([switch, -literal]) is None:
+                pending = {literal: other for literal, other in pending.items() if tableau.holds(literal)}
+            else:
+                entailed.append(superclass)
+        grounding.require([switch], [], Origin())
+        return entailed
 
     def _together(
-        self, names: Sequence[Predicate], known: Mapping[Predicate, Set[Predicate]]
+        self, tableau: Tableau, names: Sequence[Predicate], known: Mapping[Predicate, Set[Predicate]]
     ) -> Iterator[tuple[Predicate, Set[Predicate] | None]]:
-        grounding = self._grounding()
-        tableau = Tableau(grounding, self._survey)
+        grounding = tableau.grounding
         instances = {name: self._instance(grounding, name) for name in names}
         pending = list(names)
         while pending:
@@ -133,7 +155,9 @@ class CaseClassifier:
             yield name, {*known[name], *entailed}
 
     def _grounding(self) -> Grounding:
-        grounding = Grounding(self._theory, Budget(STEPS_FOR_A_MODEL), self._unique_names)
+        grounding = Grounding(
+            self._theory, Budget(self._max_search + STEPS_PER_FACT * len(self._facts)), self._unique_names
+        )
         grounding.names = self._program.names
         for (predicate, terms), origin in self._facts:
             nodes = tuple(grounding.constant(term) for term in terms if isinstance(term, Constant))

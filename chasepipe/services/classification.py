@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import TypeAlias
 
 from chasepipe.chase.saturation import Saturation
@@ -15,6 +15,7 @@ from chasepipe.logic.pieces import head_pieces
 from chasepipe.logic.rules import Fact, Gap, Program, Rule
 from chasepipe.logic.terms import NOTHING, NULL, THING, Atom, Constant, Predicate, named_helper, variables_of
 from chasepipe.services.entailment import supposing
+from chasepipe.tbox.analysis.termination import EXAMINED_RULES
 from chasepipe.tbox.cases.ordering import order
 from chasepipe.tbox.domain import SOMETHING
 from chasepipe.tbox.folding.index import Index
@@ -27,11 +28,14 @@ Supers: TypeAlias = Set[Predicate] | None  # None for an unsatisfiable class
 
 # Where instances of different classes could affect each other, each needs a chase of its own.
 MOST_CHASES = 200
+# Models that are found without search, before the tableau is asked.
+CHEAP_MODELS = 3
 INSTANCE = Constant("instance", NULL)
 
 
 class Classifier:
-    def __init__(self, program: Program, merges_names: bool, saturate: Saturate) -> None:
+    def __init__(self, program: Program, merges_names: bool, saturate: Saturate, max_search: int) -> None:
+        self._max_search = max_search
         self.classes = sorted(
             each
             for each in program.predicates()
@@ -54,7 +58,11 @@ class Classifier:
 
         @cache
         def chase() -> Strategy:
-            possible = bare_chase(self._program, [*rules, *relaxed(cases)], facts, self._merges_names)
+            # Whether the chase would end hardly matters where all invention is folded.
+            examined = EXAMINED_RULES if folding.axioms.gaps or folding.leaves_invention else 0
+            possible = bare_chase(
+                self._program, [*rules, *relaxed(cases)], facts, self._merges_names, examined
+            )
             return replace(possible, rules=rules, chased=rules)
 
         if not folding.axioms.gaps or (
@@ -64,24 +72,27 @@ class Classifier:
             strategy = cache(lambda: fold(chase(), folding))
             worlds = _Worlds(self, folding, facts, strategy)
             found = worlds.superclasses()
-            return (
-                self._by_cases(found, worlds.unsettled, strategy()) if found and worlds.unsettled else found
-            )
+            if found and worlds.unsettled and (open_ := worlds.narrowed(found)):
+                return self._by_cases(found, open_, strategy())
+            return found
         if not self.consistent(self._program, choose_strategy(self._program, self._merges_names), base=True):
             return {}
         groups = [self.classes] if apart else [[each] for each in self.classes]
         return {name: supers for group in groups for name, supers in self._chase(group).items()}
 
     def _by_cases(
-        self, found: dict[Predicate, Supers], unsettled: Sequence[Predicate], strategy: Strategy
+        self,
+        found: dict[Predicate, Supers],
+        open_: Mapping[Predicate, Set[Predicate] | None],
+        strategy: Strategy,
     ) -> dict[Predicate, Supers]:
-        """The Horn rules have found all superclasses, except for the unsettled classes."""
+        """The Horn rules have found all superclasses, except for the open classes."""
         from chasepipe.services.case_classification import CaseClassifier
 
-        classifier = CaseClassifier(self._program, strategy, self.classes)
-        decided = classifier.superclasses({name: found.get(name) or set() for name in unsettled})
+        classifier = CaseClassifier(self._program, strategy, self.classes, self._max_search)
+        decided = classifier.superclasses({name: found.get(name) or set() for name in open_}, open_)
         if classifier.undecided:
-            self.gaps[Gap(f"{UNDECIDED}, as for the class <{classifier.undecided[0].name}>")] = None
+            self.gaps[Gap(f"for <{classifier.undecided[0].name}>, {UNDECIDED}")] = None
         if decided.pop(THING, set()) is None:
             self.contradiction = self.saturate(self._program, strategy)
         return found | decided
@@ -152,6 +163,25 @@ class _Worlds:
             self._classifier.gaps[Gap(TOO_MANY_KINDS)] = None
         return found
 
+    def narrowed(self, found: Mapping[Predicate, Supers]) -> dict[Predicate, Set[Predicate] | None]:
+        """The unsettled classes that a few models leave open, with the superclasses that they may still have.
+
+        None where no model was found. Each takes one head of every open choice, and costs one saturation.
+        """
+        open_: dict[Predicate, Set[Predicate] | None] = dict.fromkeys(self.unsettled)
+        base = self._worlds[frozenset()]
+        assert base
+        for turn in range(CHEAP_MODELS):
+            model = base.picking(partial(_pick, turn))
+            for name, candidates in list(open_.items()):
+                labels = model.saturated(map(model.index.label, (name, *self._things))).labels
+                if labels.isdisjoint(model.flags) and not model.exhausted:
+                    surplus = self._named(base, labels) - (found.get(name) or set())
+                    open_[name] = surplus if candidates is None else surplus & candidates
+                    if not open_[name]:
+                        del open_[name]
+        return open_
+
     def _world(self, supposed: frozenset[Atom]) -> Witnesses | None:
         """None if it is inconsistent."""
         if supposed not in self._worlds:
@@ -200,6 +230,11 @@ class _Worlds:
                 assert isinstance(nominal, Predicate)
                 assert isinstance(concept, Predicate)
                 yield Atom(concept, (self._folding.axioms.nominals[nominal],) * concept.arity)
+
+
+def _pick(turn: int, heads: Sequence[int]) -> int:
+    """All first heads, then all second ones, and then a mixture."""
+    return heads[(turn if turn < 2 else turn + heads[0]) % len(heads)]
 
 
 def _keeps_apart(rule: Rule) -> bool:

@@ -112,6 +112,7 @@ def write_index(
         "ignored": len(tbox.ignored),
         "labels": len(tbox.labels),
         "was_cut": saturation.chase.was_cut,
+        "max_search": state.options.max_search,
         "chosen": sorted(saturation.chase.cases.chosen) if saturation.chase.cases else [],
         **more,
     }

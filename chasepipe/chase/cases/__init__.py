@@ -3,7 +3,8 @@
 The chase has found all that follows without a case split. What is left is decided where it lies:
 
     splitting   the engine cuts the facts around the open cases into small parts, and runs a task on them
-    parts       a task decides each distinct part once
+    signatures  what a part is told of each term
+    parts       a task decides each distinct part once, by `deciding`
     boundary    a part may not change what lies beyond it; if it must, the parts are made larger
     backbone    of the facts of one model, those that no other model lacks
     tableau     finds a model: a SAT solver picks the cases, and witnesses are invented as it needs them
@@ -15,3 +16,8 @@ students. They all look alike, so one is decided. A first model has `fullTime` a
 model without `fullTime`, the solver finds one; asked for one without `enrolled`, it finds none. So the
 engine adds `enrolled` for the million.
 """
+
+# What a lock can ask for, besides that one relation be joined. The lower, the more it costs.
+ALL_JOINED, ONE_PART = -1, -2
+# Is undecided where not even one model was found.
+ANY_PREDICATE = -1

@@ -15,15 +15,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from chasepipe.chase.cases import ALL_JOINED, ONE_PART
 from chasepipe.chase.cases.grounding import Grounding
 from chasepipe.chase.cases.nodes import Fact, Node, Sort, Stub
 from chasepipe.logic.budget import Budget
 from chasepipe.logic.terms import HELPER, Constant
 from chasepipe.tbox.cases.survey import Survey
 from chasepipe.tbox.cases.theory import Class, Role, Theory
-
-# What a lock can ask for, besides that one relation be joined. The lower, the more it costs.
-ALL_JOINED, ONE_PART = -1, -2
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +31,7 @@ class Setting:
     theory: Theory
     survey: Survey
     unique_names: bool
+    max_search: int
     sorts: dict[Class, Sort]  # each term is in one of these classes
     tested: dict[str, Class]  # by serialised range, the class of the stubs that lie in it
     unsettled: Class

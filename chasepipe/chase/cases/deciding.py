@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from chasepipe.chase.cases import ANY_PREDICATE
 from chasepipe.chase.cases.backbone import Backbone
 from chasepipe.chase.cases.boundary import Boundary, Setting
 from chasepipe.chase.cases.nodes import Fact, Node, Stub
@@ -16,9 +17,7 @@ from chasepipe.logic.budget import Budget, OutOfBudget
 from chasepipe.logic.terms import Constant
 from chasepipe.tbox.cases.theory import Class, Role
 
-# A step takes about ten microseconds.
-LEAST_STEPS, STEPS_PER_FACT = 4_000_000, 300
-ANY_PREDICATE = -1
+STEPS_PER_FACT = 30  # beyond --max-search, since a large part takes long even if it is easy
 ITSELF = -1  # in place of a stub's classes: the edge is a loop
 
 
@@ -67,7 +66,7 @@ def decide(setting: Setting, part: Part) -> Verdict:
 
 def _load(setting: Setting, part: Part, traced: bool = False) -> Boundary:
     size = len(part.facts) + sum(1 + len(profile.stubs) for profile in part.profiles)
-    grounding = Boundary(setting, Budget(LEAST_STEPS + STEPS_PER_FACT * size), traced)
+    grounding = Boundary(setting, Budget(setting.max_search + STEPS_PER_FACT * size), traced)
     nodes = [grounding.add_term(part.classes[profile.classes], profile.classes) for profile in part.profiles]
     if not nodes:
         classes: defaultdict[int, list[Class]] = defaultdict(list)

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from chasepipe.chase.cases import ANY_PREDICATE
 from chasepipe.chase.cases.boundary import Setting
 from chasepipe.chase.cases.deciding import Part, Profile, Verdict, decide
 from chasepipe.engines.algebra.expressions import ColumnType
@@ -82,7 +83,7 @@ def decide_parts(setting: Setting, width: int, batches: Iterable[pa.RecordBatch]
             yield output.take()
         # Large parts are not worth deciding when they are about to be cut anew.
         if given_up >= MOST_GIVEN_UP or (verdict.wants and len(terms) > 1 and not setting.is_final):
-            notes.add((Found.UNDECIDED, -1))
+            notes.add((Found.UNDECIDED, ANY_PREDICATE))
             break
     for kind, predicate in sorted(notes):
         output.row(0, kind, predicate, 0, ())

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import logging
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from chasepipe.chase.cases import ALL_JOINED, ANY_PREDICATE, ONE_PART
 from chasepipe.chase.state import State
 from chasepipe.chase.steps.folding import FoldingStep
 from chasepipe.chase.steps.hierarchy import Hierarchy
@@ -24,12 +24,12 @@ if TYPE_CHECKING:
     from chasepipe.chase.cases.boundary import Setting
     from chasepipe.chase.cases.signatures import Signatures
 
-log = logging.getLogger(__name__)
 # Up to so many facts are decided as one part, which takes the engine the least work.
 FEW_FACTS = 3_000
 # How often new facts may put off joining more relations: they often make that needless.
 MOST_RETRIES = 2
-UNDECIDED = "reasoning by cases reached its budget, so facts that hold only by cases may be missing"
+UNDECIDED = "reasoning by cases reached its budget, so some results may be missing; raise --max-search"
+TOO_LARGE = "the open cases connect more facts than a task can hold, so some results may be missing"
 
 
 class CaseStep(Step):
@@ -47,7 +47,8 @@ class CaseStep(Step):
         self._closed = [rule for rule in strategy.chased if not is_monotone(rule, strategy.merges_names)]
         self._joined: frozenset[int] | None = frozenset()
         self._smaller: list[frozenset[int] | None] = []  # the earlier values of `_joined`
-        self._is_settled = self._is_final = False
+        self._is_settled = False
+        self._shortfall = ""  # why the parts cannot get larger, once that is so
         self._retries = 0
         self._signatures: Signatures | None = None
         self._signed = 0  # the generation up to which they know the facts
@@ -114,6 +115,7 @@ class CaseStep(Step):
             theory,
             survey,
             self._state.options.unique_names,
+            self._state.options.max_search,
             sorts={
                 self._id(helper(f"sort:{sort.name}", 1)): sort for sort in (Sort.VALUE, Sort.NAME, Sort.NULL)
             },
@@ -140,7 +142,7 @@ class CaseStep(Step):
         try:
             found = parts.decide()
         except TooLarge:
-            self._fall_back()
+            self._fall_back(TOO_LARGE)
             return
         notes: defaultdict[Found, set[int]] = defaultdict(set)
         keyed = set()
@@ -152,23 +154,20 @@ class CaseStep(Step):
         kinds = [kind for kind in (Found.FACT, Found.STUB_FACT, Found.CONTRADICTION) if notes[kind]]
         if found and kinds:
             self._hierarchy.add([parts.facts(found, kind, notes[kind], kind in keyed) for kind in kinds])
-        self.chosen.update(
-            self._state.plan.vocabulary.predicates[predicate] for predicate in notes[Found.CHOSEN]
-        )
-        log.debug(
-            "the cases ask to join %s",
-            [
-                self._state.plan.vocabulary.predicates[w].name[-30:] if w >= 0 else w
-                for w in notes[Found.WANT]
-            ],
-        )
-        self._is_settled = self._is_final or not notes[Found.WANT]
-        if self._is_settled:
-            self._gaps = self._undecided(notes[Found.UNDECIDED])
-        elif tables.counts.total() > before and self._retries < MOST_RETRIES:
-            self._retries += 1
+        self.chosen.update(map(self._state.plan.vocabulary.predicates.__getitem__, notes[Found.CHOSEN]))
+        self._go_on(notes[Found.WANT], notes[Found.UNDECIDED], has_grown=tables.counts.total() > before)
+
+    def _go_on(self, wants: Collection[int], undecided: Collection[int], has_grown: bool) -> None:
+        self._is_settled = False
+        if wants and not self._shortfall:
+            if has_grown and self._retries < MOST_RETRIES:
+                self._retries += 1
+            else:
+                self._join(wants)
+        elif ANY_PREDICATE in undecided and not self._shortfall:
+            self._fall_back(UNDECIDED)
         else:
-            self._join(notes[Found.WANT])
+            self._is_settled, self._gaps = True, self._undecided(undecided)
 
     def _next_setting(self) -> Setting:
         tables, setting = self._state.tables, self._setting
@@ -180,11 +179,9 @@ class CaseStep(Step):
         if self._joined is None or is_small or any(not tables.arities[guard] for guard in guards):
             return setting
         joined = self._joined.union(guard for guard in guards if tables.arities[guard] > 1)
-        return replace(setting, joined=joined, is_final=self._is_final)
+        return replace(setting, joined=joined, is_final=bool(self._shortfall))
 
     def _join(self, wants: Collection[int]) -> None:
-        from chasepipe.chase.cases.boundary import ALL_JOINED, ONE_PART
-
         before = self._joined
         assert before is not None
         self._smaller.append(before)
@@ -192,12 +189,13 @@ class CaseStep(Step):
         if ONE_PART in wants or self._joined == before:
             self._joined = None
 
-    def _fall_back(self) -> None:
-        """Find what the last parts that fitted can tell."""
+    def _fall_back(self, reason: str) -> None:
+        """Smaller parts cannot decide all, but may narrow down what is left open."""
+        self._shortfall = reason
         if self._smaller:
-            self._joined, self._is_final = self._smaller.pop(), True
+            self._joined = self._smaller.pop()
         else:
-            self._is_settled, self._gaps = True, self._undecided([-1])
+            self._is_settled, self._gaps = True, self._undecided([ANY_PREDICATE])
 
     def _undecided(self, predicates: Collection[int]) -> list[Gap]:
         if not predicates:
@@ -205,11 +203,9 @@ class CaseStep(Step):
         state = self._state
         reached = [case for case in self._cases if state.tables.counts[self._id(case.guard.predicate)]]
         origin = next((case.origin for case in (*reached, *self._cases)), None)
-        named: Sequence[Predicate] = [
-            state.plan.vocabulary.predicates[number] for number in predicates if number >= 0
-        ]
+        named = [state.plan.vocabulary.predicates[number] for number in predicates if number >= 0]
         is_narrow = len(named) == len(predicates) and not any(
             predicate.is_helper or predicate == SAME for predicate in named
         )
-        gap = Gap(UNDECIDED, predicates=frozenset(named) if is_narrow else None)
+        gap = Gap(self._shortfall or UNDECIDED, predicates=frozenset(named) if is_narrow else None)
         return [gap._replace(origin=origin) if origin else gap]

@@ -80,13 +80,13 @@ class Index:
         self.flags = {label(concept) for concept in axioms.flags}
         self.nominals = {label(concept) for concept in axioms.nominals}
         # By guard, the labels of which any one settles a case. Cases in the data can reach a nominal.
-        self.cases: dict[Label, list[set[Label]]] = {}
+        self.cases: dict[Label, list[list[Label]]] = {}
         for case in splitting(axioms.cases):
             heads = case.heads if isinstance(case, Choice) else ()
-            settling = {label(head.predicate) for head in heads if len(head.terms) == 1}
+            settling = [label(head.predicate) for head in heads if len(head.terms) == 1]
             self.cases.setdefault(label(case.guard.predicate), []).append(settling)
         if self.cases:
-            self.cases.update({nominal: [set()] for nominal in self.nominals})
+            self.cases.update({nominal: [[]] for nominal in self.nominals})
             self.flags.add(label(UNSETTLED))
         self.restrictions = [
             Restriction(label(guard), role, label(filler), neighbours, origin)

@@ -31,7 +31,7 @@ about its parent (`_resolve`).
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from chasepipe.logic.cases import UNSETTLED
@@ -119,7 +119,15 @@ class Witnesses:
         self._kinds: dict[tuple[frozenset[Label], bool], Kind] = {}
         self._pending: list[Kind] = []
         self._stale: dict[Kind, None] = {}
-        self._unexamined: list[Kind] = []
+        self._unexamined: dict[Kind, None] = {}
+        self._pick: Callable[[Sequence[Label]], Label] | None = None
+
+    def picking(self, pick: Callable[[Sequence[Label]], Label]) -> Witnesses:
+        """Kinds that settle each open choice as `pick` says. They show what may be, not what must."""
+        model, unsettled = Witnesses(self.index, self.known), self.index.label(UNSETTLED)
+        model._pick, model.flags = pick, set(self.flags)
+        model._kinds = {key: kind for key, kind in self._kinds.items() if unsettled not in kind.labels}
+        return model
 
     def saturated(self, core: Iterable[Label], root: bool = False) -> Kind:
         kind = self._kind(frozenset(core), root)
@@ -130,24 +138,21 @@ class Witnesses:
             elif self._stale:
                 self._find_children(self._stale.popitem()[0])
             else:
-                self._examine(self._unexamined.pop())
+                self._examine(self._unexamined.popitem()[0])
         return kind
 
     def _examine(self, kind: Kind) -> None:
         """Flag a saturated kind that has a case open."""
         cases = self.index.cases
-        if any(
-            heads.isdisjoint(kind.labels) for guard in cases.keys() & kind.labels for heads in cases[guard]
-        ):
-            self._give(kind, {self.index.label(UNSETTLED)})
+        for guard in sorted(cases.keys() & kind.labels):
+            for heads in filter(kind.labels.isdisjoint, cases[guard]):
+                self._give(kind, {self._pick(heads) if self._pick and heads else self.index.label(UNSETTLED)})
 
     def _kind(self, core: frozenset[Label], root: bool = False) -> Kind:
         kind = self._kinds.get((core, root))
         if kind is None:
             kind = self._kinds[core, root] = Kind(core, root)
             self._give(kind, {ANYTHING, *core})
-            if self.index.cases and not root:
-                self._unexamined.append(kind)
         return kind
 
     def _child(self, fillers: frozenset[Label], passed: frozenset[Label] | set[Label]) -> Kind:
@@ -167,6 +172,8 @@ class Witnesses:
         new, kind.inbox = kind.inbox - kind.labels, set()
         gained = new if kind.root else self._apply_rules(kind, new)
         kind.labels |= gained
+        if index.cases and not kind.root and not index.cases.keys().isdisjoint(gained):
+            self._unexamined[kind] = None
         triggers = gained & kind.core if kind.root else gained
         for trigger in index.fixed.keys() & triggers:
             for edge, fillers in index.fixed[trigger]:
