@@ -1,0 +1,197 @@
+"""What holds by cases, on inputs small enough to reason out. Expected values are model-labelled."""
+
+import pytest
+
+import chasepipe
+
+EX = "http://example.org/"
+
+
+def owl(axioms):
+    return f"Prefix(:=<{EX}>) Ontology({axioms})"
+
+
+def local(rows):
+    return [row.replace(EX, "") for row in rows]
+
+
+def test_cases_may_invent_individuals(kb, splitting):
+    kb.run(
+        "order(o). order(p). paid(p). billed(X, I), invoice(I) | prepaid(X, R, cash) :- order(X).\n"
+        "document(X, D) :- billed(X, D). document(X, D) :- prepaid(X, D, How). ! :- paid(X), billed(X, I)."
+    )
+    assert kb.rows("?(X) :- document(X, D)") == ["o", "p"]
+    assert kb.rows("?(X, How) :- prepaid(X, R, How)") == ["p,cash"]
+    assert kb.rows("?(X) :- billed(X, I)") == []
+
+
+def test_cases_may_compute(kb, splitting):
+    kb.run(
+        "price(a, 10). price(b, 1). net(X) | gross(X) :- price(X, P).\n"
+        "due(X, D) :- net(X), price(X, P), D = P * 2. due(X, P) :- gross(X), price(X, P).\n"
+        "large(X) :- due(X, D), D > 5."
+    )
+    assert kb.rows("?(X) :- large(X)") == ["a"]
+    assert kb.rows("?(X, D) :- due(X, D)") == []
+
+
+def test_negation_and_counting_see_only_what_every_case_has(kb, splitting):
+    kb.run(
+        "node(a). node(b). red(b). red(X) | blue(X) :- node(X). hued(X) :- red(X). hued(X) :- blue(X).\n"
+        "notRed(X) :- node(X), not red(X). pale(X) :- node(X), not hued(X). reds(N) :- red(X), N = #count(X)."
+    )
+    assert kb.rows("?(X) :- notRed(X)") == ["a"]
+    assert kb.rows("?(X) :- pale(X)") == []
+    assert kb.rows("?(N) :- reds(N)") == ["1"]
+    assert kb.rows("SELECT ?x { ?x a <node> FILTER NOT EXISTS { ?x a <hued> } }") == []
+
+
+def test_a_premise_beside_a_negation_may_have_another_match_in_each_case(kb, splitting):
+    kb.run("has(x, a). has(x, b). good(a) | good(b). served(X) :- has(X, Y), good(Y), not barred(X).")
+    assert kb.rows("?(X) :- served(X)") == ["x"]
+    assert kb.rows("?(X) :- has(X, Y), good(Y), not barred(X)") == ["x"]
+
+
+def test_what_negation_concludes_can_decide_a_later_case(kb, splitting):
+    kb.run(
+        "item(a). item(b). sold(b). kept(X) :- item(X), not sold(X). new(X) | used(X) :- kept(X). ! :- new(X)."
+    )
+    assert kb.rows("?(X) :- used(X)") == ["a"]
+
+
+def test_a_negation_that_could_refute_itself_through_a_case_is_withheld(kb):
+    store = kb.run(
+        "node(a). red(X) | blue(X) :- node(X). odd(X) :- node(X), not red(X). ! :- odd(X), blue(X)."
+    )
+    assert not store.complete
+    assert "could decide a case" in store.reasons[0]
+    assert kb.rows("?(X) :- odd(X)", complete=False) == []
+
+
+def test_pairs_of_witnesses_need_no_two_colouring(kb, splitting):
+    """Each of three has exactly two corners of a triangle."""
+    sides = " ".join(
+        f"ClassAssertion(:Side :{side}) "
+        + " ".join(f"ObjectPropertyAssertion(:end :{side} :{corner})" for corner in side)
+        for side in ("ab", "bc", "ac")
+    )
+    kb.run(
+        owl(
+            "SubClassOf(:Side ObjectMinCardinality(2 :end :Corner)) SubClassOf(:Side ObjectMaxCardinality(2 :end)) "
+            f"DifferentIndividuals(:a :b :c) {sides}"
+        )
+    )
+    assert local(kb.rows("?(X) :- :Corner(X)")) == ["a", "b", "c"]
+
+
+def test_witnesses_of_different_trees_are_merged_at_a_nominal(kb):
+    kb.run(
+        owl(
+            "SubClassOf(:Member ObjectSomeValuesFrom(:obeys ObjectHasValue(:rules :realm))) "
+            "InverseFunctionalObjectProperty(:rules) ClassAssertion(:Member :a) ClassAssertion(:Member :b) "
+            "ClassAssertion(ObjectAllValuesFrom(:obeys :Wise) :a) "
+            "SubClassOf(ObjectSomeValuesFrom(:obeys :Wise) :Lucky)"
+        )
+    )
+    assert local(kb.rows("?(X) :- :Lucky(X)")) == ["a", "b"]
+
+
+def test_an_unknown_value_lies_in_one_of_the_ranges_that_cover_it(kb, splitting):
+    def ages(facet):
+        return f'DataSomeValuesFrom(:age DatatypeRestriction(xsd:integer xsd:{facet} "18"^^xsd:integer))'
+
+    kb.run(
+        owl(
+            f"SubClassOf({ages('maxExclusive')} :Rated) SubClassOf({ages('minInclusive')} :Rated) "
+            f"SubClassOf({ages('minInclusive')} :Adult) ClassAssertion(DataSomeValuesFrom(:age xsd:integer) :a) "
+            "ClassAssertion(DataMinCardinality(2 :flag xsd:boolean) :b)"
+        )
+    )
+    assert local(kb.rows("?(X) :- :Rated(X)")) == ["a"]
+    assert kb.rows("?(X) :- :Adult(X)") == []
+    assert local(kb.rows("?(X, V) :- :flag(X, V)")) == ["b,false", "b,true"]
+
+
+def test_many_individuals_that_look_alike_are_decided_once(kb_on_each_engine, monkeypatch):
+    kb, decided = kb_on_each_engine, []
+    from chasepipe.chase.cases import parts
+
+    def decide(setting, part, original=parts.decide):
+        decided.append(part)
+        return original(setting, part)
+
+    if kb.engine == "polars":
+        monkeypatch.setattr(parts, "decide", decide)
+    data = kb.file("data/student.csv", "who\n" + "".join(f"s{number}\n" for number in range(4000)))
+    kb.run("full(X) | part(X) :- student(X). enrolled(X) :- full(X). enrolled(X) :- part(X).", abox=data)
+    assert kb.rows("?(N) :- enrolled(X), N = #count(X)") == ["4000"]
+    assert len(decided) <= 1
+
+
+def test_a_case_that_no_fact_reaches_takes_no_round(kb):
+    store = kb.run("a(k). b(X) :- a(X). d(X) | e(X) :- c(X).")
+    assert store.complete
+    assert "cases" not in {round_["step"] for round_ in store.manifest["rounds"]}
+
+
+def pigeons(count):
+    holes = range(count - 1)
+    return (
+        "".join(f"pigeon(p{number}). " for number in range(count))
+        + " | ".join(f"in{hole}(X)" for hole in holes)
+        + " :- pigeon(X).\n"
+        + "".join(f"X = Y :- in{hole}(X), in{hole}(Y).\n" for hole in holes)
+    )
+
+
+def test_every_case_may_fail(kb, splitting):
+    with pytest.raises(chasepipe.InconsistentError, match="every case ends in a contradiction"):
+        kb.run(pigeons(4))
+
+
+def test_a_search_that_runs_out_is_a_gap(kb, splitting):
+    store = kb.run(pigeons(9), max_search=100)
+    assert not store.complete
+    assert "--max-search" in store.reasons[0]
+
+
+def test_parts_that_are_too_large_leave_open_only_what_depends_on_them(kb, monkeypatch):
+    monkeypatch.setattr("chasepipe.chase.steps.cases.FEW_FACTS", 0)
+    monkeypatch.setattr("chasepipe.chase.cases.splitting.MOST_FACTS_IN_A_PART", 1)
+    store = kb.run(
+        "takes(s, c). takes(t, c). student(s). student(t). course(c). free(X) | busy(X) :- student(X).\n"
+        "known(X) :- free(X). known(X) :- busy(X). quiet(C) | loud(C) :- course(C). safe(C) :- quiet(C).\n"
+        "tired(S) :- takes(S, C), loud(C)."
+    )
+    assert "more facts than a task can hold" in store.reasons[0]
+    assert kb.rows("?(X) :- known(X)") == ["s", "t"]
+    assert kb.rows("?(X) :- safe(X)", complete=False) == []
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("warm(X) | blue(X) :- node(X).", "yes"),
+        ("warm(X) | green(X) :- node(X).", "no"),
+        ("red(a) | blue(a).", "yes"),
+        ("red(a).", "no"),
+    ],
+)
+def test_a_claim_may_have_alternatives(kb, claim, verdict):
+    tbox = kb.file("kb.dlgp", "node(a). red(X) | blue(X) :- node(X). warm(X) :- red(X).")
+    assert chasepipe.entails(kb.file("claim.dlgp", claim), tbox=tbox).verdict == verdict
+
+
+def test_an_instance_of_a_class_meets_the_facts_through_a_nominal(kb):
+    tbox = kb.file(
+        "kb.ofn",
+        owl(
+            "ClassAssertion(:Ruler :king) SubClassOf(:Ruler ObjectHasValue(:rules :realm)) "
+            "SubClassOf(ObjectSomeValuesFrom(ObjectInverseOf(:rules) :Ruler) :Kingdom) "
+            "SubClassOf(:Subject ObjectUnionOf(ObjectHasValue(:in :realm) :Loyal)) "
+            "SubClassOf(ObjectSomeValuesFrom(:in :Kingdom) :Loyal)"
+        ),
+    )
+    result = chasepipe.classify(tbox=tbox)
+    assert result.complete
+    assert result.pairs == [(EX + "Subject", EX + "Loyal")]
