@@ -15,10 +15,9 @@ from chasepipe.logic.rules import Rule
 from chasepipe.store.manifest import reasons
 from chasepipe.tbox.analysis import dot
 from chasepipe.tbox.analysis.disjunctions import conjoined
-from chasepipe.tbox.analysis.report import GUARANTEES_BY_CASES, analyze_rules, needing_cases
+from chasepipe.tbox.analysis.report import analyze_rules, needing_cases
 from chasepipe.tbox.planning.printing import show_plan
 from chasepipe.tbox.reading import Tbox
-from chasepipe.tbox.strategy import GUARANTEES, Strategy
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,12 +77,12 @@ def _analysis(job: Job) -> Analysis:
         "rules": len(rules),
         "cases": by_cases,
         "strategy": strategy.kind,
-        "guarantee": _guarantee(strategy),
+        "guarantee": strategy.guarantee,
         "complete": not why_not,
         "owl_profiles": {name: {"holds": not axiom, "witness": axiom} for name, axiom in outside.items()},
         "unused": unused,
     }
-    lines = [str(report), "", f"Strategy: {strategy.kind}. {_guarantee(strategy)}"]
+    lines = [str(report), "", f"Strategy: {strategy.kind}. {strategy.guarantee}"]
     lines += [
         f"OWL 2 {name}: " + (f"no, because of {axiom}" if axiom else "yes") for name, axiom in outside.items()
     ]
@@ -93,12 +92,6 @@ def _analysis(job: Job) -> Analysis:
         lines.append(f"Not used, or only in part:{listed(unused)}")
     classes = {name: verdict.holds for name, verdict in report.classes.items()}
     return Analysis(classes, strategy.kind, why_not, content, "\n".join(lines), tuple(rules))
-
-
-def _guarantee(strategy: Strategy) -> str:
-    if needing_cases(strategy.cases) and strategy.kind in GUARANTEES_BY_CASES:
-        return GUARANTEES_BY_CASES[strategy.kind]
-    return GUARANTEES[strategy.kind]
 
 
 def _by_cases(tbox: Tbox) -> list[str]:
@@ -116,7 +109,7 @@ def plan(job: str | os.PathLike[str] | None = None, *, everything: bool = False,
 def _plan_text(job: Job, everything: bool) -> str:
     tbox, config = tbox_of(job)
     strategy = strategy_of(config, tbox.program)
-    lines = [str(strategy.verdict), f"Strategy: {strategy.kind}. {_guarantee(strategy)}"]
+    lines = [str(strategy.verdict), f"Strategy: {strategy.kind}. {strategy.guarantee}"]
     if strategy.folding:
         lines.append(f"Folded existentials: {len(strategy.folding.axioms.existentials):,}")
     if strategy.rewritten:

@@ -22,7 +22,7 @@ from chasepipe.files.uris import absolute, redact
 from chasepipe.job import make_job
 from chasepipe.store import Draft
 from chasepipe.store.manifest import reasons
-from chasepipe.tbox.strategy import GUARANTEES, Strategy
+from chasepipe.tbox.strategy import Strategy
 
 log = logging.getLogger(__name__)
 
@@ -53,9 +53,7 @@ def run(
         strategy = strategy_of(config, tbox.program)
     log.info("%s", strategy.verdict)
     if strategy.kind != "chase":
-        log.log(
-            logging.WARNING if strategy.kind == "bounded" else logging.INFO, "%s", GUARANTEES[strategy.kind]
-        )
+        log.log(logging.WARNING if strategy.kind == "bounded" else logging.INFO, "%s", strategy.guarantee)
     if config.strict and strategy.gaps:
         why = listed(reasons(strategy.gaps, tbox.names))
         raise LimitError(f"the store could not be complete, so nothing was published:{why}")

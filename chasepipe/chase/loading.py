@@ -16,6 +16,7 @@ from chasepipe.engines.algebra.frames import Frame, union
 from chasepipe.engines.protocol import Engine
 from chasepipe.engines.tables import ZERO, Candidates, arguments, resize, stack, width_of
 from chasepipe.errors import InputError
+from chasepipe.logic.cases import relaxed
 from chasepipe.logic.rules import Gap, Program
 from chasepipe.logic.terms import HELPER, IRI, NULL, OWL, RDF, RDFS, STRING, THING, Atom, Constant, Predicate
 from chasepipe.tbox.domain import holds_individuals
@@ -178,6 +179,7 @@ def unmatched(state: State, program: Program, has_rdf: bool) -> Iterator[str]:
     # An ontology is written for more data than any one run has.
     if not program.is_owl:
         derived = {atom.predicate for rule in program.rules if not rule.check for atom in rule.head}
+        derived.update(rule.head[0].predicate for rule in relaxed(program.cases))
         read = {atom.predicate for rule in program.rules for atom in (*rule.body, *rule.negated)}
         if idle := sorted(
             predicate for predicate in read - derived - present - {THING} if not predicate.is_helper

@@ -26,7 +26,9 @@ def depends_on_cases(saved: Saved, query: Rule) -> bool:
     """Whether each case may have a match of its own, so that no one match is among the stored facts."""
     if not (chosen := [Predicate(*pair) for pair in saved.index.get("chosen", ())]):
         return False
-    if query.is_plain and set(variables_of(query.body)) <= set(query.frontier):
+    merges_names = not saved.manifest["options"]["unique_names"]
+    parts = [part for part in with_certain_premise(query, merges_names) if is_monotone(part, merges_names)]
+    if all(set(variables_of(part.body)) <= set(part.frontier) for part in parts):
         return False
     read = {atom.predicate for atom in (*query.body, *query.negated)}
     open_ = downstream(saved.program.rules, chosen)

@@ -35,14 +35,9 @@ class CaseClassifier:
         self._classes = {vocabulary.id(name): name for name in classes}
         # The TBox's own facts matter to an instance only through constants, or through a product.
         is_linked = self._theory.constants or None in self._survey.followed.values()
+        used = {*self._theory.predicates.values(), *classes, *EQUALITIES}
         self._facts = [
-            fact
-            for fact in (*program.facts, *strategy.facts)
-            if is_linked
-            and (
-                fact.atom.predicate in EQUALITIES
-                or vocabulary.id(fact.atom.predicate) in self._theory.predicates
-            )
+            fact for fact in (*program.facts, *strategy.facts) if is_linked and fact.atom.predicate in used
         ]
         self._given_up = 0
         self.undecided: list[Predicate] = []

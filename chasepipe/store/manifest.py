@@ -18,7 +18,6 @@ from chasepipe.store.writing import FactWriter, is_public
 from chasepipe.tbox.analysis.monotonicity import WITHHELD
 from chasepipe.tbox.analysis.wording import Names, describe
 from chasepipe.tbox.reading import Tbox
-from chasepipe.tbox.strategy import GUARANTEES
 
 LISTED_RULES = 50
 WAY_OUT = "; close the other gaps, or accept unused axioms with --ignore-unused"
@@ -70,7 +69,7 @@ def describe_run(
         "bad_rows": counts[vocabulary.id(BAD_ROW)],
         "engine": state.engine.name,
         "strategy": strategy.kind,
-        "guarantee": GUARANTEES[strategy.kind],
+        "guarantee": strategy.guarantee,
         "termination": {"ends": strategy.verdict.ends, "verdict": str(strategy.verdict)},
         "tbox": [{"name": name, "fingerprint": digest} for name, digest in tbox.fingerprints.items()],
         "inputs": [asdict(given) for given in inputs],

@@ -36,6 +36,14 @@ GUARANTEES: dict[Kind, str] = {
     "answers are exact unless a rewriting passes its size limit.",
     "bounded": "The chase stops at a bound. Results are sound, and complete only if nothing was cut.",
 }
+_BY_CASES = (
+    "Facts and consistency are exact unless reasoning by cases reaches its budget. So are answers, or "
+    "they are flagged."
+)
+GUARANTEES_BY_CASES: dict[Kind, str] = {
+    "chase": f"The chase ends in every case. {_BY_CASES}",
+    "fold": f"The rules are a description logic, whose models are folded. {_BY_CASES}",
+}
 REWRITING_LIMIT = 2000
 TOO_LARGE = f"its rewriting has over {REWRITING_LIMIT:,} queries"
 # With more existential rules than this, a bounded chase finds less than a folding that skips a few rules.
@@ -57,6 +65,12 @@ class Strategy:
     cases: Sequence[Case] = ()
     dependencies: Sequence[Rule] = ()  # through the cases; for the strata, and never run
     goal: Predicate | None = None  # the only facts that are wanted, as for a query
+
+    @property
+    def guarantee(self) -> str:
+        if splitting(self.cases) and self.kind in GUARANTEES_BY_CASES:
+            return GUARANTEES_BY_CASES[self.kind]
+        return GUARANTEES[self.kind]
 
     @property
     def all_rules(self) -> Sequence[Rule]:

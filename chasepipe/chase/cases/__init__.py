@@ -19,5 +19,7 @@ engine adds `enrolled` for the million.
 
 # What a lock can ask for, besides that one relation be joined. The lower, the more it costs.
 ALL_JOINED, ONE_PART = -1, -2
+# Wanted where the first model merges individuals by choice: facts that no rule reads can then carry over.
+EVERY_FACT = -3
 # Is undecided where not even one model was found.
 ANY_PREDICATE = -1

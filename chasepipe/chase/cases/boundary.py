@@ -38,6 +38,8 @@ class Setting:
     wanted: frozenset[int]  # the predicates whose facts must be found
     joined: frozenset[int] | None  # None if all facts are one part
     constants: dict[Constant, list[Class]]  # of the rules, with their classes
+    max_depth: int | None  # where invention may not end
+    has_every_fact: bool  # also of the predicates that are in no clause
     all_awake: bool = False
     is_final: bool = False  # the parts cannot get larger
 

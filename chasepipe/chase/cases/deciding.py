@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from chasepipe.chase.cases import ANY_PREDICATE
+from chasepipe.chase.cases import ANY_PREDICATE, EVERY_FACT
 from chasepipe.chase.cases.backbone import Backbone
 from chasepipe.chase.cases.boundary import Boundary, Setting
 from chasepipe.chase.cases.nodes import Fact, Node, Stub
@@ -48,6 +48,7 @@ class Verdict:
     undecided: set[int] = field(default_factory=set)  # predicates
     chosen: set[int] = field(default_factory=set)
     ran_out: bool = False
+    is_cut: bool = False
 
 
 def decide(setting: Setting, part: Part) -> Verdict:
@@ -93,7 +94,7 @@ def _load(setting: Setting, part: Part, traced: bool = False) -> Boundary:
 class _Search:
     def __init__(self, setting: Setting, grounding: Boundary, verdict: Verdict) -> None:
         self._setting, self._grounding, self._verdict = setting, grounding, verdict
-        self._tableau = Tableau(grounding, setting.survey)
+        self._tableau = Tableau(grounding, setting.survey, setting.max_depth)
 
     def run(self) -> None:
         """The verdict is sound whenever the budget runs out."""
@@ -110,9 +111,14 @@ class _Search:
         for fact in filter(self._is_candidate, grounding.gains):
             candidates[grounding.literals[fact]].append(fact)
         backbone = Backbone(self._tableau, candidates)
+        merges = {
+            literal for literal in backbone.pending if candidates[literal][0][0] == grounding.theory.equal
+        }
         try:
             backbone.search(grounding.locks if released else ())
             self._try_without_locks(backbone)
+            if not self._setting.has_every_fact and not merges <= backbone.forced.keys():
+                verdict.wants.add(EVERY_FACT)
         finally:
             undecided = set(backbone.pending)
             for literal, core in backbone.forced.items():
@@ -120,7 +126,8 @@ class _Search:
                     self._report(candidates[literal])
                 else:
                     undecided.add(literal)
-            if not released:
+            verdict.is_cut = self._tableau.is_cut
+            if not (released or verdict.is_cut):
                 verdict.undecided = {fact[0] for literal in undecided for fact in candidates[literal]}
 
     def _give_way(self, locks: Collection[int]) -> int:
@@ -168,7 +175,7 @@ def _culprit(setting: Setting, part: Part) -> int | None:
     grounding = _load(setting, part, traced=True)
     try:
         grounding.begin()
-        core = Tableau(grounding, setting.survey).refute((), grounding.locks) or []
+        core = Tableau(grounding, setting.survey, setting.max_depth).refute((), grounding.locks) or []
     except OutOfBudget:
         core = []
     instances = sorted(

@@ -32,6 +32,14 @@ class Instance(NamedTuple):
     origin: Origin
 
 
+class Trigger(NamedTuple):
+    """A match of a clause that invents. It waits until a model has it, and lacks its head."""
+
+    clause: Clause
+    nodes: list[Node]
+    premises: list[int]
+
+
 class Grounding:
     """If `traced`, each instance has a literal that switches it on, so a refutation names those it used."""
 
@@ -45,6 +53,7 @@ class Grounding:
         self.touched: set[Node] = set()  # with new atoms, since the tableau last looked
         self.chosen: set[int] = set()  # the predicates that a case had to choose among
         self.instances: dict[int, Instance] = {}  # by their switch
+        self.triggers: list[Trigger] = []
         self.switches: list[int] = []  # assumed in every search
         self.constants: dict[Constant, Node] = {}
         self.names: Collection[str] = ()  # the strings that name individuals
@@ -368,7 +377,11 @@ class Grounding:
             if not self._apply_builtins(clause, nodes, premises):
                 return
         if clause.fresh:
-            nodes = [*nodes, *self._skolem(clause, nodes)]
+            self.triggers.append(Trigger(clause, nodes, premises))
+        else:
+            self._conclude(clause, nodes, premises)
+
+    def _conclude(self, clause: Clause, nodes: list[Node], premises: list[int]) -> None:
         heads = [
             (
                 predicate,
@@ -397,12 +410,24 @@ class Grounding:
             return self.equality(fact[1][0], fact[1][1], of_values=fact[0] == self.theory.equal_values)
         return self.literal(fact)
 
-    def _skolem(self, clause: Clause, nodes: Sequence[Node]) -> list[Node]:
+    def heads_of(self, trigger: Trigger) -> Iterator[tuple[list[Node], list[int]]]:
+        """The known atoms that match the trigger's head, as their nodes and their literals."""
+        clause, binding = trigger.clause, _Binding(enumerate(trigger.nodes))
+        terms = (term for head in clause.heads for term in head.terms)
+        binding.update({term: self.constant(term) for term in terms if isinstance(term, Constant)})
+        for found, literals in self._join(clause, list(clause.heads), binding, []):
+            yield list(found.values()), literals
+
+    def invent(self, trigger: Trigger) -> None:
+        """Matches with the same frontier share their nulls."""
+        clause, nodes, premises = trigger
         used = sorted({term for head in clause.heads for term in head.terms if isinstance(term, int)})
         frontier = tuple(nodes[term] for term in used if term < len(nodes))
         if (clause, frontier) not in self._invented:
             self._invented[clause, frontier] = [self.node(Sort.NULL) for _ in range(clause.fresh)]
-        return self._invented[clause, frontier]
+            for null in self._invented[clause, frontier]:
+                null.depth = 1 + max((node.depth for node in frontier), default=0)
+        self._conclude(clause, [*nodes, *self._invented[clause, frontier]], premises)
 
     def _apply_builtins(self, clause: Clause, nodes: list[Node], premises: list[int]) -> bool:
         """Adds the assigned nodes, and the premises that an unknown value needs. False if a test fails."""

@@ -32,6 +32,7 @@ class Node:
     __slots__ = (
         "awake",
         "constant",
+        "depth",
         "edges",
         "equals",
         "frozen",
@@ -57,6 +58,7 @@ class Node:
         self.is_root = sort != Sort.WITNESS  # or a witness that is no longer just a part of a tree
         self.awake = not self.is_root  # else what the chase has found meets its demands and limits
         self.parent: Node | None = None
+        self.depth = 0  # of a null that a clause invented
         self.trigger = 0  # a witness exists when this literal holds
         self.labels: dict[Class, int] = {}
         self.edges: dict[Role, dict[Node, int]] = {}

@@ -48,6 +48,7 @@ class Found(IntEnum):
     WANT = 3
     UNDECIDED = 4
     CHOSEN = 5
+    CUT = 6
 
 
 def result_schema(width: int) -> dict[str, ColumnType]:
@@ -74,7 +75,10 @@ def decide_parts(setting: Setting, width: int, batches: Iterable[pa.RecordBatch]
                 verdict = decide(setting, _part(renamed, rows, texts, terms))
             if len(verdicts) < MOST_REMEMBERED:
                 verdicts[digest] = verdict
-            given_up += verdict.ran_out
+            if verdict.ran_out:
+                given_up += 1
+            if verdict.is_cut:
+                notes.add((Found.CUT, 0))
             notes.update((Found.WANT, want) for want in verdict.wants)
             notes.update((Found.UNDECIDED, predicate) for predicate in verdict.undecided)
             notes.update((Found.CHOSEN, predicate) for predicate in verdict.chosen)

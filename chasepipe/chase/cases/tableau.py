@@ -6,6 +6,7 @@ and each of them adds clauses that rule the proposal out:
     Demand   A(x), and fewer than n r-neighbours in B    A(x) -> r(x,w), B(w) for n new witnesses w, all apart
     Limit    A(x), and n+1 r-neighbours y in B           A(x), r(x,y..), B(y..) -> two of the y are equal
     Value    no value lies outside the ranges R of v     v is in one of R, or is one of a few constants
+    Head     a rule's body, and no match of its head     the body -> the head, with new nulls
 
 A witness is *blocked* if an earlier one has the same classes and sees the same of its parent: it needs no
 children, as it can have copies of the other's. That makes the search end. A witness that is merged into an
@@ -36,7 +37,9 @@ NODES_PER_STEP = 8
 
 
 class Tableau:
-    def __init__(self, grounding: Grounding, survey: Survey) -> None:
+    def __init__(self, grounding: Grounding, survey: Survey, max_depth: int | None = None) -> None:
+        self._max_depth = max_depth
+        self.is_cut = False  # some model was left unfinished at that depth
         self.grounding, self._theory, self._survey = grounding, grounding.theory, survey
         self._holds = b""  # by variable, in the model last checked
         self._status: dict[Node, int] = {}
@@ -73,7 +76,31 @@ class Tableau:
         suspects = self._unchecked | near | _with_neighbours(self._place_nodes())
         self.grounding.budget.spend(len(suspects) + len(self.grounding.nodes) // NODES_PER_STEP)
         self._unchecked = {node for node in sorted(suspects, key=_rank) if not self._check(node)}
-        return not self._unchecked
+        return not self._unchecked and self._has_every_head()
+
+    def _has_every_head(self) -> bool:
+        """The restricted chase, for the clauses that invent outside the trees."""
+        grounding, waiting, active, is_cut = self.grounding, [], [], False
+        for trigger in grounding.triggers:
+            if not self._has_match(trigger.nodes, trigger.premises) or any(
+                self._has_match(*head) for head in grounding.heads_of(trigger)
+            ):
+                waiting.append(trigger)
+            elif self._max_depth is not None and any(node.depth >= self._max_depth for node in trigger.nodes):
+                waiting.append(trigger)
+                is_cut = True
+            else:
+                active.append(trigger)
+        grounding.budget.spend(len(waiting) // NODES_PER_STEP)
+        grounding.triggers = waiting
+        for trigger in active:
+            grounding.invent(trigger)
+        if is_cut and not active:
+            self.is_cut = True
+        return not active
+
+    def _has_match(self, nodes: Iterable[Node], literals: Iterable[int]) -> bool:
+        return all(map(self.holds, literals)) and all(self._status.get(node) == OPEN for node in nodes)
 
     def _changed(self) -> set[Node]:
         grounding, model = self.grounding, self.grounding.solver.model

@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from chasepipe.chase.cases import ALL_JOINED, ANY_PREDICATE, ONE_PART
-from chasepipe.chase.state import State
+from chasepipe.chase.cases import ALL_JOINED, ANY_PREDICATE, EVERY_FACT, ONE_PART
+from chasepipe.chase.state import DEFAULT_MAX_DEPTH, State
 from chasepipe.chase.steps.folding import FoldingStep
 from chasepipe.chase.steps.hierarchy import Hierarchy
 from chasepipe.chase.steps.step import Outcome, Step
@@ -29,6 +29,7 @@ FEW_FACTS = 3_000
 # How often new facts may put off joining more relations: they often make that needless.
 MOST_RETRIES = 2
 UNDECIDED = "reasoning by cases reached its budget, so some results may be missing; raise --max-search"
+CUT = "the chase of a case was cut at depth {}; raise --max-depth to go deeper"
 TOO_LARGE = "the open cases connect more facts than a task can hold, so some results may be missing"
 
 
@@ -47,7 +48,7 @@ class CaseStep(Step):
         self._closed = [rule for rule in strategy.chased if not is_monotone(rule, strategy.merges_names)]
         self._joined: frozenset[int] | None = frozenset()
         self._smaller: list[frozenset[int] | None] = []  # the earlier values of `_joined`
-        self._is_settled = False
+        self._is_settled = self._needs_every_fact = False
         self._shortfall = ""  # why the parts cannot get larger, once that is so
         self._retries = 0
         self._signatures: Signatures | None = None
@@ -66,7 +67,7 @@ class CaseStep(Step):
 
     def rounds(self) -> Iterator[Outcome]:
         state = self._state
-        if self._is_settled and not (state.tables.counts_since(self.seen) and self._is_fed):
+        if self._is_settled and not (self._closed and state.tables.counts_since(self.seen) and self._is_fed):
             return
         if state.has_facts(state.plan.constraints) or not self._is_reached():
             return
@@ -91,7 +92,7 @@ class CaseStep(Step):
     def _counts_at_nominals(self) -> bool:
         return bool(self._folding and self._folding.counts_at_nominals)
 
-    @cached_property
+    @property
     def _is_fed(self) -> bool:
         """Whether rules outside the theory can give it facts that its own conclusions did not allow for."""
         read = set(self._setting.theory.predicates.values())
@@ -104,7 +105,14 @@ class CaseStep(Step):
         from chasepipe.tbox.cases.survey import Survey
 
         theory = self._strategy.theory(self._data_properties, self._id)
-        survey = Survey(theory)
+        if self._needs_every_fact:
+            predicates = self._state.plan.vocabulary.predicates
+            present = [predicates[number] for number in self._state.tables.counts]
+            for predicate in (*present, *(atom.predicate for rule in self._closed for atom in rule.head)):
+                if not (predicate.is_helper or predicate == SAME):
+                    theory.predicates[self._id(predicate)] = predicate
+        survey, options = Survey(theory), self._state.options
+        depth = DEFAULT_MAX_DEPTH if options.max_depth is None else options.max_depth
         wanted = {atom.predicate for rule in self._closed for atom in (*rule.body, *rule.negated, *rule.head)}
         if self._strategy.goal:
             wanted.add(self._strategy.goal)
@@ -114,8 +122,8 @@ class CaseStep(Step):
         return Setting(
             theory,
             survey,
-            self._state.options.unique_names,
-            self._state.options.max_search,
+            options.unique_names,
+            options.max_search,
             sorts={
                 self._id(helper(f"sort:{sort.name}", 1)): sort for sort in (Sort.VALUE, Sort.NAME, Sort.NULL)
             },
@@ -128,6 +136,8 @@ class CaseStep(Step):
             wanted=frozenset(map(self._id, wanted)),
             joined=None,
             constants={},
+            max_depth=depth if self._strategy.verdict.unbounded else None,
+            has_every_fact=self._needs_every_fact or bool(self._strategy.goal),
         )
 
     def _round(self) -> None:
@@ -155,11 +165,17 @@ class CaseStep(Step):
         if found and kinds:
             self._hierarchy.add([parts.facts(found, kind, notes[kind], kind in keyed) for kind in kinds])
         self.chosen.update(map(self._state.plan.vocabulary.predicates.__getitem__, notes[Found.CHOSEN]))
+        if notes[Found.CUT]:
+            self._is_settled, self._gaps = True, [Gap(CUT.format(self._setting.max_depth))]
+            return
         self._go_on(notes[Found.WANT], notes[Found.UNDECIDED], has_grown=tables.counts.total() > before)
 
     def _go_on(self, wants: Collection[int], undecided: Collection[int], has_grown: bool) -> None:
         self._is_settled = False
-        if wants and not self._shortfall:
+        if EVERY_FACT in wants:
+            self._needs_every_fact, self._signatures = True, None
+            del self._setting
+        elif wants and not self._shortfall:
             if has_grown and self._retries < MOST_RETRIES:
                 self._retries += 1
             else:

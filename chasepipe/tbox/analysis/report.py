@@ -15,14 +15,6 @@ from chasepipe.tbox.analysis.wording import describe
 
 # The text shows this many components, and this many lines of a witness. The JSON has them all.
 _SHOWN = 8
-_BY_CASES = (
-    "Facts and consistency are exact unless reasoning by cases reaches its budget. So are answers, or "
-    "they are flagged."
-)
-GUARANTEES_BY_CASES = {
-    "chase": f"The chase ends in every case. {_BY_CASES}",
-    "fold": f"The rules are a description logic, whose models are folded. {_BY_CASES}",
-}
 
 
 @dataclass(frozen=True, slots=True)

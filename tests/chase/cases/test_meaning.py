@@ -3,6 +3,7 @@
 import pytest
 
 import chasepipe
+from chasepipe.chase.cases import parts
 
 EX = "http://example.org/"
 
@@ -35,6 +36,36 @@ def test_cases_may_compute(kb, splitting):
     assert kb.rows("?(X, D) :- due(X, D)") == []
 
 
+def test_an_individual_has_what_all_its_possible_selves_have(kb, splitting):
+    kb.run(
+        owl(
+            "SubClassOf(:A ObjectOneOf(:b :c)) ClassAssertion(:A :a) ClassAssertion(:G :b) "
+            "ClassAssertion(:G :c) "
+            "ObjectPropertyAssertion(:r :b :z) ObjectPropertyAssertion(:r :c :z) ClassAssertion(:H :b)"
+        )
+    )
+    assert local(kb.rows("?(X) :- :G(X)")) == local(kb.rows("?(X) :- :r(X, :z)")) == ["a", "b", "c"]
+    assert local(kb.rows("?(X) :- :H(X)")) == ["b"]
+    assert (EX + "A", EX + "G") in chasepipe.classify(tbox=kb.folder / "kb.txt").pairs
+
+
+def test_a_case_invents_nothing_that_it_has(kb):
+    store = kb.run(
+        "known(a). p(a, a). v(a). w(X) | x(X) :- v(X). x(X) :- w(X).\n"
+        "p(X, E), w(E) :- x(X), known(X). Y = Z :- p(X, Y), p(X, Z). q(X, Y) | q(Y, X) :- p(X, Y)."
+    )
+    assert store.complete
+    assert kb.rows("?(X) :- w(X)") == ["a"]
+
+
+def test_cases_that_all_invent_without_end_are_cut(kb):
+    store = kb.run(
+        "t(a, b, c). t(Y, Z, N) | u(Y, Z, N) :- t(X, Y, Z). t(X, Y, Z) :- u(X, Y, Z).", max_depth=3
+    )
+    assert "cut at depth 3" in store.reasons[0]
+    assert kb.rows("?(X) :- t(X, Y, Z)", complete=False) == ["a", "b", "c"]
+
+
 def test_negation_and_counting_see_only_what_every_case_has(kb, splitting):
     kb.run(
         "node(a). node(b). red(b). red(X) | blue(X) :- node(X). hued(X) :- red(X). hued(X) :- blue(X).\n"
@@ -54,7 +85,8 @@ def test_a_premise_beside_a_negation_may_have_another_match_in_each_case(kb, spl
 
 def test_what_negation_concludes_can_decide_a_later_case(kb, splitting):
     kb.run(
-        "item(a). item(b). sold(b). kept(X) :- item(X), not sold(X). new(X) | used(X) :- kept(X). ! :- new(X)."
+        "item(a). item(b). sold(b). kept(X) :- item(X), not sold(X).\n"
+        "new(X) | used(X) :- kept(X). ! :- new(X)."
     )
     assert kb.rows("?(X) :- used(X)") == ["a"]
 
@@ -114,7 +146,6 @@ def test_an_unknown_value_lies_in_one_of_the_ranges_that_cover_it(kb, splitting)
 
 def test_many_individuals_that_look_alike_are_decided_once(kb_on_each_engine, monkeypatch):
     kb, decided = kb_on_each_engine, []
-    from chasepipe.chase.cases import parts
 
     def decide(setting, part, original=parts.decide):
         decided.append(part)
