@@ -35,6 +35,19 @@ def certain_answers(saved: Saved, query: Query) -> Matches:
     return replace(found, frame=with_every_name(frame, columns, saved.same_as, saved.engine).distinct())
 
 
+def matches_of_any(saved: Saved, queries: Sequence[Query]) -> Matches:
+    """The answers that one of some plain queries has in each case, though it need not be the same one."""
+    from chasepipe.queries.by_cases import by_cases
+    from chasepipe.queries.chasing import chase_for
+
+    goal = helper("answer", len(queries[0].answer))
+    rules = with_representatives(saved, [Rule((Atom(goal, query.answer),), query.body) for query in queries])
+    with collector_paused():
+        strategy = by_cases(saved, rules)
+    frame, gaps = chase_for(saved, strategy, goal)
+    return Matches(frame, [gap.reason for gap in gaps], rules)
+
+
 def matches(saved: Saved, query: Query) -> Matches:
     """Answer terms match the store's representatives and nulls. Other variables match anything entailed."""
     head = Atom(helper("answer", len(query.answer)), query.answer)
@@ -51,8 +64,8 @@ def matches(saved: Saved, query: Query) -> Matches:
     reasons = doubts(saved, rule)
     unselected = set(variables_of(rule.body)).difference(head.terms)
     is_whole = saved.manifest["strategy"] in ("chase", "bounded") or not unselected
-    if is_whole and unselected and saved.index.get("chosen"):
-        from chasepipe.queries.unfolding import depends_on_cases
+    if is_whole and unselected and saved.varying:
+        from chasepipe.queries.by_cases import depends_on_cases
 
         is_whole = not depends_on_cases(saved, rule)
     if rule.is_plain and is_whole and all(each.predicate != THING for each in rule.body):

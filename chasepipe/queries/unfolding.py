@@ -8,31 +8,18 @@ from dataclasses import replace
 from chasepipe.logic.cases import splitting
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.rules import Fact, Gap, Rule
-from chasepipe.logic.terms import EQUALITIES, THING, Predicate, variables_of
+from chasepipe.logic.terms import THING, Predicate, variables_of
+from chasepipe.queries.by_cases import by_cases, depends_on_cases
 from chasepipe.queries.doubts import unsound
 from chasepipe.queries.matching import TRIPLE, TYPE, with_representatives
 from chasepipe.store.reading import Saved
-from chasepipe.tbox.analysis.relevance import downstream
 from chasepipe.tbox.analysis.termination import DATALOG, Verdict
-from chasepipe.tbox.cases.ordering import is_monotone, order, with_certain_premise
+from chasepipe.tbox.cases.ordering import order
 from chasepipe.tbox.domain import reads_thing
 from chasepipe.tbox.folding.normaliser import Folding
-from chasepipe.tbox.strategy import TOO_LARGE, Strategy, fold, prepare, rewrite_rule, split_rules
+from chasepipe.tbox.strategy import TOO_LARGE, Strategy, prepare, rewrite_rule, split_rules
 
 VARIABLE_PREDICATE = "a class or property that is a variable matches only named individuals in this store"
-
-
-def depends_on_cases(saved: Saved, query: Rule) -> bool:
-    """Whether each case may have a match of its own, so that no one match is among the stored facts."""
-    if not (chosen := [Predicate(*pair) for pair in saved.index.get("chosen", ())]):
-        return False
-    merges_names = not saved.manifest["options"]["unique_names"]
-    parts = [part for part in with_certain_premise(query, merges_names) if is_monotone(part, merges_names)]
-    if all(set(variables_of(part.body)) <= set(part.frontier) for part in parts):
-        return False
-    read = {atom.predicate for atom in (*query.body, *query.negated)}
-    open_ = downstream(saved.program.rules, chosen)
-    return not (open_.isdisjoint({*read, *EQUALITIES}) and read.isdisjoint((TYPE, TRIPLE, THING)))
 
 
 def unfold(saved: Saved, query: Rule) -> Strategy:
@@ -51,12 +38,11 @@ def unfold(saved: Saved, query: Rule) -> Strategy:
         if not set(viewed) <= set(query.frontier):
             gaps.append(Gap(VARIABLE_PREDICATE))
         cases = saved.program.cases
-        if splitting(cases):
-            rules = order(rules, cases, merges_names).rules
         if is_by_cases:
-            strategy = _by_cases(saved, query, rules, things)
+            strategy = by_cases(saved, [query])
         elif kind == "fold":
-            strategy = _fold(strategy, Folding(rules, cases=cases))
+            applied = order(rules, cases, merges_names).rules if splitting(cases) else rules
+            strategy = _fold(strategy, Folding(applied, cases=cases))
         else:
             strategy = _rewrite(saved, strategy, rules, merges_names)
     if reads_thing(strategy.chased) and not reads_thing(rules) and not is_by_cases:
@@ -65,27 +51,6 @@ def unfold(saved: Saved, query: Rule) -> Strategy:
         facts = [*strategy.facts, *(Fact(rule.head[0]) for rule in named)]
         strategy = replace(strategy, facts=facts)
     return replace(strategy, gaps=[*gaps, *strategy.gaps])
-
-
-def _by_cases(saved: Saved, query: Rule, rules: Sequence[Rule], facts: Sequence[Fact]) -> Strategy:
-    """The cases are decided again, with the query as one more rule. What negation gave is stored already."""
-    merges_names, cases = not saved.manifest["options"]["unique_names"], saved.program.cases
-    rules = [rule for rule in rules if is_monotone(rule, merges_names)]
-    parts = list(with_certain_premise(query, merges_names))
-    strategy = Strategy(
-        "chase", Verdict((DATALOG,)), rules, [*rules, *parts], merges_names, facts, cases=cases
-    )
-    if saved.manifest["strategy"] == "fold":
-        folding = Folding(rules, cases=cases)
-        known_gaps = len(folding.axioms.gaps)
-        for part in parts:
-            folding.add_query(part)
-        strategy = replace(fold(strategy, folding), gaps=folding.axioms.gaps[known_gaps:])
-    if not saved.manifest["termination"]["ends"]:
-        inventing = tuple(rule for rule in strategy.chased if rule.existentials)
-        kind = strategy.kind if strategy.folding else "bounded"
-        strategy = replace(strategy, kind=kind, verdict=Verdict((), unbounded=inventing))
-    return replace(strategy, goal=query.head[0].predicate)
 
 
 def _fold(strategy: Strategy, folding: Folding) -> Strategy:

@@ -112,7 +112,7 @@ def write_index(
         "labels": len(tbox.labels),
         "was_cut": saturation.chase.was_cut,
         "max_search": state.options.max_search,
-        "chosen": sorted(saturation.chase.cases.chosen) if saturation.chase.cases else [],
+        "varying": sorted(saturation.chase.cases.varying) if saturation.chase.cases else [],
         **more,
     }
     locations.write_bytes(locations.join(version, INDEX), json.dumps(index).encode())

@@ -104,6 +104,11 @@ class Saved:
 
         return Names(self.prefixes, _labels(self.version, self.index))
 
+    @cached_property
+    def varying(self) -> set[Predicate]:
+        """Those that have facts in some cases and not in others. With SAME, any may."""
+        return {Predicate(*pair) for pair in self.index.get("varying", ())}
+
     def count(self, predicate: Predicate) -> int:
         return self.public.get(predicate) or self.hidden.get(predicate, 0)
 

@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from chasepipe.errors import InputError
 from chasepipe.logic.cases import EVERY_CASE_FAILS, relaxed, splitting
+from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.pieces import drop_implied
 from chasepipe.logic.rules import Case, Fact, Gap, Program, Query, Rule
 from chasepipe.logic.terms import THING, Predicate
@@ -83,11 +84,16 @@ class Strategy:
             splitting(self.cases) or (self.rules and self.folding and self.folding.may_count_at_nominals)
         )
 
-    def theory(self, data_properties: Collection[Predicate], id_of: Callable[[Predicate], int]) -> Theory:
+    def theory(
+        self,
+        data_properties: Collection[Predicate],
+        id_of: Callable[[Predicate], int],
+        negating: Sequence[Rule] = (),
+    ) -> Theory:
+        """With the monotone rules, and those `negating` ones whose stratum has been reached."""
         monotone = [rule for rule in self.chased if is_monotone(rule, self.merges_names)]
-        return Theory(
-            monotone, self.cases, self.folding.axioms if self.folding else None, data_properties, id_of
-        )
+        axioms = self.folding.axioms if self.folding else None
+        return Theory([*monotone, *negating], self.cases, axioms, data_properties, id_of)
 
     def plan(self) -> Plan:
         """Monotone rules are sound at any time, so only the others wait for their stratum."""
@@ -208,7 +214,11 @@ def by_cases(
     examined = 0 if folds_all else EXAMINED_RULES
     chase = bare_chase(program, [*rules, *relaxed(program.cases)], facts, merges_names, examined)
     chase = replace(
-        chase, rules=rules, chased=rules, gaps=[*chase.gaps, *withheld], dependencies=dependencies
+        chase,
+        rules=rules,
+        chased=[part for rule in rules for part in positive_parts(rule)],
+        gaps=[*chase.gaps, *withheld],
+        dependencies=dependencies,
     )
     if folding and always_fold and _invents(rules):
         return _fold_as_asked(chase, folding)

@@ -104,6 +104,21 @@ class Boundary(Grounding):
             self._lock(premises, node.stub.role >> 1)
         return self._setting.tested.get(data_range) in node.labels
 
+    def is_absent(self, fact: Fact, premises: Sequence[int]) -> bool:
+        """A negated relation is joined, so its facts are here if one of their terms belongs to the part."""
+        nodes = fact[1]
+        if self._setting.joined is not None:
+            if len(nodes) > 1 and (stubs := [node.stub for node in nodes if node.stub]):
+                self._lock(premises, stubs[0].role >> 1)
+                return False
+            is_foreign = all(node.frozen for node in nodes)
+            if is_foreign and (
+                len(nodes) != 1 or not (nodes[0].stub or nodes[0].constant in self.theory.constants)
+            ):
+                self._lock(premises, ONE_PART)
+                return False
+        return super().is_absent(fact, premises)
+
     def gained(self, fact: Fact, literal: int) -> None:
         if self._setting.joined is not None:
             for want in self._seen_from_outside(*fact):

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from chasepipe.chase.cases import ANY_PREDICATE, EVERY_FACT
 from chasepipe.chase.cases.backbone import Backbone
 from chasepipe.chase.cases.boundary import Boundary, Setting
-from chasepipe.chase.cases.nodes import Fact, Node, Stub
+from chasepipe.chase.cases.nodes import Fact, Node, Sort, Stub
 from chasepipe.chase.cases.tableau import Tableau
 from chasepipe.engines.algebra.keys import constant_of
 from chasepipe.logic.budget import Budget, OutOfBudget
@@ -46,7 +48,7 @@ class Verdict:
     culprit: int | None = None  # a term whose cases all fail
     wants: set[int] = field(default_factory=set)  # what the locks ask for
     undecided: set[int] = field(default_factory=set)  # predicates
-    chosen: set[int] = field(default_factory=set)
+    varying: set[int] = field(default_factory=set)  # predicates with more facts in one model than in all
     ran_out: bool = False
     is_cut: bool = False
 
@@ -61,7 +63,6 @@ def decide(setting: Setting, part: Part) -> Verdict:
         verdict.culprit = _culprit(setting, part)
     elif verdict.is_inconsistent:
         verdict.culprit = 0
-    verdict.chosen = grounding.chosen
     return verdict
 
 
@@ -111,6 +112,7 @@ class _Search:
         for fact in filter(self._is_candidate, grounding.gains):
             candidates[grounding.literals[fact]].append(fact)
         backbone = Backbone(self._tableau, candidates)
+        first_model = np.flatnonzero(grounding.solver.model).tolist()
         merges = {
             literal for literal in backbone.pending if candidates[literal][0][0] == grounding.theory.equal
         }
@@ -120,6 +122,9 @@ class _Search:
             if not self._setting.has_every_fact and not merges <= backbone.forced.keys():
                 verdict.wants.add(EVERY_FACT)
         finally:
+            verdict.varying = self._varying(
+                literal for literal in first_model if literal not in backbone.forced
+            )
             undecided = set(backbone.pending)
             for literal, core in backbone.forced.items():
                 if grounding.locks.keys().isdisjoint(core):
@@ -129,6 +134,20 @@ class _Search:
             verdict.is_cut = self._tableau.is_cut
             if not (released or verdict.is_cut):
                 verdict.undecided = {fact[0] for literal in undecided for fact in candidates[literal]}
+
+    def _varying(self, literals: Iterable[int]) -> set[int]:
+        grounding, equal = self._grounding, self._setting.theory.equal
+        facts = [grounding.facts[literal] for literal in literals if literal in grounding.facts]
+        # A witness that is merged has handed over its atoms, which count for it.
+        facts = [fact for fact in facts if fact[0] != equal or fact[1][1].sort != Sort.WITNESS]
+        if any(node.parent for _, nodes in facts for node in nodes):
+            # A blocked witness has copies of another's children, even of those that the other always has.
+            facts += [
+                fact
+                for fact in grounding.literals
+                if fact[0] != equal and any(node.parent for node in fact[1])
+            ]
+        return {predicate for predicate, _ in facts}
 
     def _give_way(self, locks: Collection[int]) -> int:
         cheapest = max(locks, key=self._grounding.locks.__getitem__)

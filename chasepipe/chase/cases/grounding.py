@@ -51,7 +51,6 @@ class Grounding:
         self.facts: dict[int, Fact] = {}  # by variable
         self.gains: list[Fact] = []  # the atoms about the input that it did not have
         self.touched: set[Node] = set()  # with new atoms, since the tableau last looked
-        self.chosen: set[int] = set()  # the predicates that a case had to choose among
         self.instances: dict[int, Instance] = {}  # by their switch
         self.triggers: list[Trigger] = []
         self.switches: list[int] = []  # assumed in every search
@@ -376,19 +375,25 @@ class Grounding:
             nodes, premises = list(nodes), list(premises)
             if not self._apply_builtins(clause, nodes, premises):
                 return
+        if clause.negated and not all(
+            self.is_absent(self._ground(pattern, nodes), premises) for pattern in clause.negated
+        ):
+            return
         if clause.fresh:
             self.triggers.append(Trigger(clause, nodes, premises))
         else:
             self._conclude(clause, nodes, premises)
 
+    def is_absent(self, fact: Fact, premises: Sequence[int]) -> bool:
+        """Whether the fact is known not to hold in every case."""
+        return self.literals.get(fact) != TRUE
+
+    def _ground(self, pattern: Pattern, nodes: Sequence[Node]) -> Fact:
+        terms = [nodes[term] if isinstance(term, int) else self.constant(term) for term in pattern.terms]
+        return pattern.predicate, tuple(terms)
+
     def _conclude(self, clause: Clause, nodes: list[Node], premises: list[int]) -> None:
-        heads = [
-            (
-                predicate,
-                tuple([nodes[term] if isinstance(term, int) else self.constant(term) for term in terms]),
-            )
-            for predicate, terms in clause.heads
-        ]
+        heads = [self._ground(head, nodes) for head in clause.heads]
         if len(heads) == 1 or clause.fresh:
             for head in heads:
                 if self._equates(head):
@@ -396,11 +401,7 @@ class Grounding:
                 else:
                     self.imply(premises, head, clause.origin)
         elif not any(self.literals.get(head) == TRUE for head in heads):
-            conclusions = [self._conclusion(head) for head in heads]
-            if TRUE not in conclusions:
-                options = zip(heads, conclusions, strict=True)
-                self.chosen.update(head[0] for head, conclusion in options if conclusion != FALSE)
-            self.require(premises, conclusions, clause.origin)
+            self.require(premises, [self._conclusion(head) for head in heads], clause.origin)
 
     def _equates(self, fact: Fact) -> bool:
         return fact[0] in (self.theory.equal, self.theory.equal_values)

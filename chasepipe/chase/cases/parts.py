@@ -47,7 +47,7 @@ class Found(IntEnum):
     CONTRADICTION = 2  # in every case for a0
     WANT = 3
     UNDECIDED = 4
-    CHOSEN = 5
+    VARYING = 5
     CUT = 6
 
 
@@ -81,7 +81,7 @@ def decide_parts(setting: Setting, width: int, batches: Iterable[pa.RecordBatch]
                 notes.add((Found.CUT, 0))
             notes.update((Found.WANT, want) for want in verdict.wants)
             notes.update((Found.UNDECIDED, predicate) for predicate in verdict.undecided)
-            notes.update((Found.CHOSEN, predicate) for predicate in verdict.chosen)
+            notes.update((Found.VARYING, predicate) for predicate in verdict.varying)
         output.add(name, verdict, terms.tolist())
         if output.is_full:
             yield output.take()

@@ -190,7 +190,6 @@ class Tableau:
         return not strangers
 
     def _make_roots(self, witnesses: Iterable[Node]) -> None:
-        self.grounding.chosen.add(self._theory.equal)
         for witness in witnesses:
             ancestor: Node | None = witness
             while ancestor and not ancestor.is_root:
@@ -225,8 +224,6 @@ class Tableau:
                         self.grounding.equality(*pair, limit.of_values) for pair in combinations(excess, 2)
                     ]
                     self.grounding.require([*guards, *edges, *fillers], merges, origin)
-                    if limit.number > 1:
-                        self.grounding.chosen.add(self._theory.equal)
                     is_kept = False
         return is_kept
 
@@ -279,8 +276,6 @@ class Tableau:
         options = [node.ranges[text] for text in found.ranges]
         options += [grounding.equality(node, grounding.constant(value)) for value in found.values]
         grounding.require([owner.edges[role][node]], options, EVERY_VALUE_IS_SOMEWHERE)
-        if len(options) > 1:
-            grounding.chosen.update(role >> 1 for _, role in owners)
         return False
 
     def _values_to_avoid(self, owners: Sequence[tuple[Node, Role]]) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,10 +14,11 @@ from chasepipe.chase.steps.folding import FoldingStep
 from chasepipe.chase.steps.hierarchy import Hierarchy
 from chasepipe.chase.steps.step import Outcome, Step
 from chasepipe.logic.cases import NO_CASE, UNSETTLED, splitting
-from chasepipe.logic.rules import Gap
+from chasepipe.logic.rules import Gap, Rule
 from chasepipe.logic.terms import SAME, THING, Predicate, helper, named_helper
 from chasepipe.tbox.analysis.relevance import triggerable
-from chasepipe.tbox.cases.ordering import is_monotone
+from chasepipe.tbox.cases.ordering import holds_in_each_case, is_monotone
+from chasepipe.tbox.planning.model import Stratum
 from chasepipe.tbox.strategy import Strategy
 
 if TYPE_CHECKING:
@@ -54,10 +55,38 @@ class CaseStep(Step):
         self._signatures: Signatures | None = None
         self._signed = 0  # the generation up to which they know the facts
         self._gaps: list[Gap] = []
-        self.chosen: set[Predicate] = set()  # those that some case had to choose among
+        self._negating: list[
+            Rule
+        ] = []  # the closed rules that apply within a case, as far as they are entered
+        # Those of which some model has more facts than all models have. With SAME, any may.
+        self.varying: set[Predicate] = set()
 
     def gaps(self) -> list[Gap]:
         return self._gaps
+
+    def enter(self, stratum: Stratum, is_enabled: Callable[[Rule], bool]) -> None:
+        entered = {rule for group in stratum.groups for rule in group.rules if not rule.is_plain}
+        if new := [
+            rule for rule in self._closed if rule in entered and holds_in_each_case(rule) and is_enabled(rule)
+        ]:
+            is_unaffected = self._is_settled and all(map(self._leaves_models_alone, new))
+            self._negating += new
+            if not is_unaffected:
+                self._change_theory()
+
+    def _leaves_models_alone(self, rule: Rule) -> bool:
+        """Then the chase finds all that it concludes, and nothing need be decided again."""
+        if not rule.head or rule.equates or SAME in self.varying:
+            return False
+        known = set(self._setting.theory.predicates.values())
+        reads_certain = all(
+            not atom.predicate.is_helper and atom.predicate not in self.varying for atom in rule.body
+        )
+        return reads_certain and known.isdisjoint(atom.predicate for atom in rule.head)
+
+    def _change_theory(self) -> None:
+        self._is_settled, self._signatures = False, None
+        vars(self).pop("_setting", None)
 
     def skip_to(self, generation: int, after_removal: bool) -> None:
         """A new fact can decide an old case, so it always reads all the facts."""
@@ -94,9 +123,10 @@ class CaseStep(Step):
 
     @property
     def _is_fed(self) -> bool:
-        """Whether rules outside the theory can give it facts that its own conclusions did not allow for."""
+        """Whether an aggregate can give the theory facts that its own conclusions did not allow for."""
         read = set(self._setting.theory.predicates.values())
-        return any(rule.equates or any(atom.predicate in read for atom in rule.head) for rule in self._closed)
+        aggregating = [rule for rule in self._closed if rule.aggregates]
+        return any(rule.equates or any(atom.predicate in read for atom in rule.head) for rule in aggregating)
 
     @cached_property
     def _setting(self) -> Setting:
@@ -104,7 +134,7 @@ class CaseStep(Step):
         from chasepipe.chase.cases.nodes import Sort
         from chasepipe.tbox.cases.survey import Survey
 
-        theory = self._strategy.theory(self._data_properties, self._id)
+        theory = self._strategy.theory(self._data_properties, self._id, self._negating)
         if self._needs_every_fact:
             predicates = self._state.plan.vocabulary.predicates
             present = [predicates[number] for number in self._state.tables.counts]
@@ -164,7 +194,10 @@ class CaseStep(Step):
         kinds = [kind for kind in (Found.FACT, Found.STUB_FACT, Found.CONTRADICTION) if notes[kind]]
         if found and kinds:
             self._hierarchy.add([parts.facts(found, kind, notes[kind], kind in keyed) for kind in kinds])
-        self.chosen.update(map(self._state.plan.vocabulary.predicates.__getitem__, notes[Found.CHOSEN]))
+        varying = map(self._state.plan.vocabulary.predicates.__getitem__, notes[Found.VARYING])
+        self.varying = {predicate for predicate in varying if not predicate.is_helper}
+        if self._counts_at_nominals or ANY_PREDICATE in notes[Found.UNDECIDED]:
+            self.varying.add(SAME)
         if notes[Found.CUT]:
             self._is_settled, self._gaps = True, [Gap(CUT.format(self._setting.max_depth))]
             return
@@ -173,8 +206,8 @@ class CaseStep(Step):
     def _go_on(self, wants: Collection[int], undecided: Collection[int], has_grown: bool) -> None:
         self._is_settled = False
         if EVERY_FACT in wants:
-            self._needs_every_fact, self._signatures = True, None
-            del self._setting
+            self._needs_every_fact = True
+            self._change_theory()
         elif wants and not self._shortfall:
             if has_grown and self._retries < MOST_RETRIES:
                 self._retries += 1
@@ -188,13 +221,13 @@ class CaseStep(Step):
     def _next_setting(self) -> Setting:
         tables, setting = self._state.tables, self._setting
         if self._counts_at_nominals:
-            self.chosen.add(SAME)
             return replace(setting, all_awake=True)
         guards = self._state.has_facts(setting.theory.choices)
         is_small = sum(tables.counts[predicate] for predicate in setting.theory.predicates) <= FEW_FACTS
         if self._joined is None or is_small or any(not tables.arities[guard] for guard in guards):
             return setting
-        joined = self._joined.union(guard for guard in guards if tables.arities[guard] > 1)
+        needed = (*guards, *setting.survey.negated)
+        joined = self._joined.union(predicate for predicate in needed if tables.arities[predicate] > 1)
         return replace(setting, joined=joined, is_final=bool(self._shortfall))
 
     def _join(self, wants: Collection[int]) -> None:

@@ -31,13 +31,14 @@ from chasepipe.logic.terms import (
     helper,
     variables_of,
 )
-from chasepipe.queries.certain import matches
+from chasepipe.queries.certain import matches, matches_of_any
 from chasepipe.queries.doubts import ROWS_WITHHELD, compares_own_terms, doubts, may_merge, missing, set_aside
 from chasepipe.queries.matching import TRIPLE, TYPE, match
 from chasepipe.queries.sparql.algebra import (
     Basic,
     Extend,
     Group,
+    Pattern,
     Same,
     SparqlQuery,
     Triple,
@@ -63,6 +64,7 @@ Needs: TypeAlias = Mapping[Variable, Need]
 
 # Each such variable doubles the number of conjunctive queries.
 MOST_SEEN = 5
+BY_CASES = "a row may be missing that has another match in each case of a disjunction"
 INVENTED = keys.NULL_PREFIX + "n[0-9]+"
 _SCHEMA_PROPERTIES = {
     *(RDFS + each for each in ("subClassOf", "subPropertyOf", "domain", "range")),
@@ -111,9 +113,7 @@ class Entailed:
         parts = list(descendants(query))
         self._representatives = saved.representatives(each for each in parts if isinstance(each, Constant))
         # Those that only some cases invent are never stored.
-        self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded") and not saved.index.get(
-            "chosen"
-        )
+        self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded") and not saved.varying
         self.reasons: dict[str, None] = dict.fromkeys(set_aside(saved))
         self._set_aside = set(self.reasons)
         self.rules: list[Rule] = []
@@ -215,6 +215,33 @@ class Entailed:
         lacking = self._compares_invented_values(body, needed)
         return replace(found, lacking=found.lacking or lacking)
 
+    def varies(self, pattern: Pattern) -> bool:
+        """Whether it has matches that only some cases have."""
+        if not self.saved.varying:
+            return False
+        from chasepipe.queries.by_cases import vary
+
+        basics = [part for part in descendants(pattern) if isinstance(part, Basic)]
+        return bool(basics) and vary(
+            self.saved, {atom_of(row).predicate for part in basics for row in part.triples}
+        )
+
+    def left_to_cases(self, solutions: Solutions) -> Solutions:
+        self.doubt(BY_CASES)
+        return replace(solutions, lacking=True)
+
+    def in_any(self, basics: Sequence[Basic], wanted: Sequence[Variable]) -> Solutions | None:
+        """The solutions that one of the patterns has in each case. None if no set of rules can ask that."""
+        bodies = [tuple(map(atom_of, basic.triples)) for basic in basics]
+        for body in bodies:
+            if not set(wanted) <= set(variables_of(body)) or any(
+                atom.predicate in (TYPE, TRIPLE) for atom in body
+            ):
+                return None
+        found = matches_of_any(self.saved, [Query(tuple(wanted), body) for body in bodies])
+        values = {variable: col(f"a{place}") for place, variable in enumerate(wanted)}
+        return without_invented(Solutions.of(found.frame, values, self._note(found.reasons)), list(wanted))
+
     def can_carry(self, need: Need) -> bool:
         """Whether invented individuals can travel in a column, to be joined on later."""
         return self.holds_invented and need == Need.JOINED
@@ -260,6 +287,11 @@ class Entailed:
         values = {each: col(f"a{at}") for at, each in enumerate(wanted)}
         lacking = self._note(found.reasons)
         solutions = Solutions.of(found.frame, values, lacking)
+        if len(answer) > len(wanted) and self.saved.varying:
+            from chasepipe.queries.by_cases import vary
+
+            if vary(self.saved, {atom.predicate for atom in body if atom.predicate in (TYPE, TRIPLE)}):
+                solutions = self.left_to_cases(solutions)
         return without_invented(solutions, [each for each in wanted if each not in free]).distinct()
 
     def _with_class_names(self, found: Solutions, body: Sequence[Atom], needs: Needs) -> Solutions:

@@ -13,7 +13,7 @@ from chasepipe.logic.terms import IRI, RDF_TYPE, THING, Constant, Term, Variable
 from chasepipe.queries.doubts import ROWS_WITHHELD
 from chasepipe.queries.sparql import algebra as a
 from chasepipe.queries.sparql.closure import reachable
-from chasepipe.queries.sparql.entailed import Entailed, Need, Needs, adding, without_invented
+from chasepipe.queries.sparql.entailed import BY_CASES, Entailed, Need, Needs, adding, without_invented
 from chasepipe.queries.sparql.expressions import strict_in
 from chasepipe.queries.sparql.grouping import counts_rows, grouped
 from chasepipe.queries.sparql.merging import Merger, gathered, inlined
@@ -61,6 +61,8 @@ class Evaluator:
         self._steps += 1
         if not demand.counting and len(kept.variables) < len(found.variables):
             kept = kept.distinct()
+            if self._entailed.varies(pattern):
+                kept = self._entailed.left_to_cases(kept)
         return kept if self._steps % STEPS_IN_A_PLAN else kept.materialized(self._engine)
 
     def _solutions(self, pattern: a.Pattern, demand: Demand) -> Solutions:
@@ -75,8 +77,8 @@ class Evaluator:
                 return self._same(pattern, demand.counted(a.in_scope(pattern)))
             case a.Closure():
                 return self._closure(pattern, demand)
-            case a.Union(parts):
-                return unite([self.solutions(each, demand) for each in parts])
+            case a.Union():
+                return self._union(pattern, demand)
             case a.Join(parts):
                 return self._join(gathered(parts), demand)
             case a.Filter(inner, condition):
@@ -96,6 +98,17 @@ class Evaluator:
             case a.Group():
                 return self._group(pattern)
         raise TypeError(pattern)
+
+    def _union(self, union: a.Union, demand: Demand) -> Solutions:
+        found = unite([self.solutions(part, demand) for part in union.parts])
+        if not self._entailed.varies(union):
+            return found
+        basics = [part for part in _branches(union) if isinstance(part, a.Basic)]
+        is_plain = len(basics) == len(_branches(union))
+        if not (is_plain and (by_cases := self._entailed.in_any(basics, found.variables))):
+            return self._entailed.left_to_cases(found)
+        united = unite([found, natural_join(by_cases, found, "anti")])
+        return replace(united, lacking=found.lacking or by_cases.lacking)
 
     def _values(self, values: a.Values) -> Solutions:
         cells = {
@@ -232,6 +245,8 @@ class Evaluator:
         if start != end and any(variable not in demand.needs for variable in a.mentioned((start, end))):
             return self._solutions(self._merger.step(path, start, end), demand)  # any path has a first step
         passes = self._merger.passes_invented(path)
+        if varies := self._entailed.varies(path):
+            self._entailed.doubt(BY_CASES)
         need = Need.JOINED if self._entailed.holds_invented else Need.NAMED
         steps = self.solutions(path.step, Demand({source: need, target: need}))
         if cut := passes and not self._entailed.holds_invented:
@@ -241,7 +256,7 @@ class Evaluator:
             forward, start, end, source, target = backward, end, start, target, source
         edges = steps.frame.select(start=steps.key(source), end=steps.key(target)).distinct()
         pairs = reachable(self._engine, edges, forward.select(start=col("term")) if forward else None)
-        found = self._between(pairs, (start, end), (col("start"), col("end")), steps.lacking or cut)
+        found = self._between(pairs, (start, end), (col("start"), col("end")), steps.lacking or cut or varies)
         for variable in found.variables:
             found = self._limited(found, variable, demand.needs.get(variable, Need.JOINED), path)
         return found
@@ -295,3 +310,11 @@ def _preference(part: a.Pattern, joined: Solutions | None, known: set[Variable])
     is_apart = joined is not None and set(joined.variables).isdisjoint(scope)
     is_path = _has_path(part)
     return is_apart, is_path and len(scope) > 1 and known.isdisjoint(scope), is_path and len(scope) > 1
+
+
+def _branches(pattern: a.Pattern) -> list[a.Pattern]:
+    return (
+        [branch for part in pattern.parts for branch in _branches(part)]
+        if isinstance(pattern, a.Union)
+        else [pattern]
+    )

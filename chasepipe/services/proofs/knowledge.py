@@ -118,9 +118,7 @@ class StoredKnowledge(Knowledge):
         violated = saved.index["violated"]
         self.violated = {helper: violated[helper.name] for helper in saved.hidden if helper.name in violated}
         self.by_cases = (
-            self.splits
-            or bool(saved.index.get("chosen"))
-            or describe(EVERY_CASE_FAILS) in self.violated.values()
+            self.splits or bool(saved.varying) or describe(EVERY_CASE_FAILS) in self.violated.values()
         )
         counted = saved.asserted(EQUALITIES).group_by(["name"], facts=COUNT)
         sizes = {Table(Predicate(name, 2), True): count for name, count in self.engine.rows(counted)}

@@ -17,6 +17,7 @@ class Survey:
         arities = {number: predicate.arity for number, predicate in theory.predicates.items()}
         self.classes = {number for number, arity in arities.items() if arity == 1}
         self.relations = {number for number, arity in arities.items() if arity > 1}
+        self.negated = {pattern.predicate for clause in theory.clauses for pattern in clause.negated}
         self.computes = any(map(computes, theory.clauses))
         self.assigns = any(clause.assignments for clause in theory.clauses)
         self.tests_ranges = any(tested_range(call) for clause in theory.clauses for call in clause.conditions)

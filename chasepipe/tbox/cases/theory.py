@@ -64,6 +64,7 @@ class Clause:
     conditions: tuple[Call, ...] = ()
     assignments: tuple[Assignment, ...] = ()
     fresh: int = 0
+    negated: tuple[Pattern, ...] = ()  # must not be certain, which an earlier stratum has decided
     classes: tuple[Class, ...] = ()  # of variable 0, in a local clause or a flow
     on_trees: bool = True  # else it is for named individuals, and the folding has its variants
 
@@ -251,6 +252,7 @@ class _Builder:
             rule.conditions,
             rule.assignments,
             len(rule.existentials),
+            self._patterns(rule.negated, variables),
         )
         theory.clauses.append(clause)
         is_star = len(anchors) <= 1 and not computes(clause)

@@ -4,7 +4,17 @@ from random import Random
 
 import clingo
 
-ARITIES = {"a": 1, "b": 1, "c": 1, "d": 1, "e": 2, "f": 2, "g": 3}
+ARITIES = {
+    "a": 1,
+    "b": 1,
+    "c": 1,
+    "d": 1,
+    "e": 2,
+    "f": 2,
+    "g": 3,
+    "y": 1,
+    "z": 2,
+}  # no rule derives the last two
 NAMES = ["k", "l", "m", "n", "o"]
 # These read only what is certain, so the oracle takes them in a second pass.
 REPORTS = "lacks(X) :- a(X), not b(X).\nlinks(X, N) :- e(X, Y), N = #count(Y).\n"
@@ -18,7 +28,7 @@ QUERIES = {
 class Program:
     def __init__(self, seed, merges=False):
         self._random, self.merges = Random(seed), merges
-        self.facts = sorted({self._atom(NAMES, "aabbcdeeeeffg") for _ in range(11)})
+        self.facts = sorted({self._atom(NAMES, "aabbcdeeeeffgyyzz") for _ in range(14)})
         self.rules = [self._rule(alternatives) for alternatives in (2, 2, 2, 3, 1, 1, 1, 1, 1, 0)]
 
     def _atom(self, terms, predicates="aabbccddeefg"):
@@ -36,6 +46,9 @@ class Program:
         heads = [self._atom([*known * 8, random.choice(NAMES)]) for _ in range(alternatives)]
         if heads and len(known) > 1 and random.random() < 0.15:
             heads[0] = "=", tuple(random.sample(known, 2))
+        if not self.merges and random.random() < 0.3:
+            name, terms = self._atom([*known * 4, random.choice(NAMES)], "yz")
+            body.append((f"not {name}", terms))
         return heads, body
 
     def text(self):

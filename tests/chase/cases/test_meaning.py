@@ -83,6 +83,48 @@ def test_a_premise_beside_a_negation_may_have_another_match_in_each_case(kb, spl
     assert kb.rows("?(X) :- has(X, Y), good(Y), not barred(X)") == ["x"]
 
 
+def test_a_rule_with_negation_applies_within_each_case(kb, splitting):
+    kb.run(
+        "s(k). s(m). z(m). e(k, n). e(m, n). barred(m, n). a(X) | b(X) :- s(X).\n"
+        "c(X) :- a(X), not z(X). c(X) :- b(X), not z(X).\n"
+        "d(X) :- a(X), e(X, Y), not barred(X, Y). d(X) :- b(X), e(X, Y), not barred(X, Y).\n"
+        "f(X) | g(X) :- s(X). ! :- f(X), not z(X)."
+    )
+    assert kb.rows("?(X) :- c(X)") == kb.rows("?(X) :- d(X)") == kb.rows("?(X) :- g(X)") == ["k"]
+
+
+def test_a_check_may_be_met_in_another_way_in_each_case(kb):
+    assert kb.run("s(a). r(X, x) | r(X, y) :- s(X). @check r(X, Y) :- s(X).").consistent
+
+
+def test_cases_in_one_stratum_do_not_wait_for_those_of_the_next(kb, splitting):
+    kb.run(
+        "s(k). t(k). t(m). a(X) | b(X) :- s(X). c(X) :- a(X). c(X) :- b(X).\n"
+        "d(X) | e(X) :- t(X), not c(X). f(X) :- d(X). f(X) :- e(X)."
+    )
+    assert kb.rows("?(X) :- f(X)") == ["m"]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "rows", "complete"),
+    [
+        ("{ ?x a <a> } UNION { ?x a <b> }", ["k", "m"], True),
+        ("?x <r>|<q> <u>", ["k", "m"], True),
+        ("?x a <s> FILTER NOT EXISTS { { ?x a <a> } UNION { ?x a <b> } }", [], True),
+        ("?x <age> ?years FILTER (?years > 3)", ["k"], True),
+        ("?x <linked> ?y", ["k", "m"], True),
+        ("?x <linked> ?y FILTER (?y != <w>)", ["m"], False),
+        ("?x ?p <u>", ["m"], False),
+    ],
+)
+def test_sparql_has_the_rows_of_every_case_or_says_so(kb, pattern, rows, complete):
+    kb.run(
+        "s(k). s(m). a(m). age(k, 5). a(X) | b(X) :- s(X). r(X, u) :- a(X). q(X, u) :- b(X).\n"
+        "linked(X, u) :- a(X). linked(X, v) :- b(X)."
+    )
+    assert kb.rows(f"SELECT DISTINCT ?x {{ {pattern} }}", complete) == rows
+
+
 def test_what_negation_concludes_can_decide_a_later_case(kb, splitting):
     kb.run(
         "item(a). item(b). sold(b). kept(X) :- item(X), not sold(X).\n"
@@ -109,7 +151,8 @@ def test_pairs_of_witnesses_need_no_two_colouring(kb, splitting):
     )
     kb.run(
         owl(
-            "SubClassOf(:Side ObjectMinCardinality(2 :end :Corner)) SubClassOf(:Side ObjectMaxCardinality(2 :end)) "
+            "SubClassOf(:Side ObjectMinCardinality(2 :end :Corner)) "
+            "SubClassOf(:Side ObjectMaxCardinality(2 :end)) "
             f"DifferentIndividuals(:a :b :c) {sides}"
         )
     )
@@ -135,7 +178,8 @@ def test_an_unknown_value_lies_in_one_of_the_ranges_that_cover_it(kb, splitting)
     kb.run(
         owl(
             f"SubClassOf({ages('maxExclusive')} :Rated) SubClassOf({ages('minInclusive')} :Rated) "
-            f"SubClassOf({ages('minInclusive')} :Adult) ClassAssertion(DataSomeValuesFrom(:age xsd:integer) :a) "
+            f"SubClassOf({ages('minInclusive')} :Adult) "
+            "ClassAssertion(DataSomeValuesFrom(:age xsd:integer) :a) "
             "ClassAssertion(DataMinCardinality(2 :flag xsd:boolean) :b)"
         )
     )

@@ -29,7 +29,6 @@ from chasepipe.services.proofs.derivations import LIES_IN
 from chasepipe.services.proofs.knowledge import Knowledge
 from chasepipe.services.proofs.rulebook import IS_NULL, Rulebook, rule_of
 from chasepipe.services.proofs.witnesses import witness_labels
-from chasepipe.tbox.cases.ordering import is_monotone
 from chasepipe.tbox.cases.survey import Survey
 from chasepipe.tbox.cases.theory import Theory
 from chasepipe.tbox.domain import IS_THING
@@ -52,7 +51,7 @@ class Clauses:
     """The `statement` of a clause's origin is its rule.
 
     Negation is left out and an aggregate's value is read from the store, so an instance of such a rule
-    must be checked before a proof uses it. Such a rule never rules a case out, unless it is `wanted`.
+    must be checked before a proof uses it. A check never rules a case out, unless it is `wanted`.
     """
 
     def __init__(self, rules: Rulebook, knowledge: Knowledge, wanted: Sequence[Rule]) -> None:
@@ -64,7 +63,7 @@ class Clauses:
         kept = [
             rule
             for rule in rules.rules
-            if (rule.head and not rule.check) or is_monotone(rule, knowledge.merges_names)
+            if not rule.check
             if all(atom.predicate not in stand_ins for atom in (*rule.head, *rule.body))
         ]
         clauses = [clause for rule in (*kept, *map(_witnesses, minima), *wanted) for clause in self._of(rule)]

@@ -19,12 +19,12 @@ from chasepipe.services.proofs.cache import FactCache, Row
 from chasepipe.services.proofs.cases.clauses import DISTINCT, GIVEN, Clauses, Trace, result_of
 from chasepipe.services.proofs.cases.neighbourhood import Fetching, Neighbourhood
 from chasepipe.services.proofs.cases.splits import CONTRADICTION, Ground, Splitter, shrink
-from chasepipe.services.proofs.closed import Binding, ClosedWorld, pattern_of
+from chasepipe.services.proofs.closed import Binding, ClosedWorld
 from chasepipe.services.proofs.derivations import Derivation, match_of
 from chasepipe.services.proofs.goals import Goal
 from chasepipe.services.proofs.knowledge import Knowledge, Table
 from chasepipe.services.proofs.rulebook import Rulebook
-from chasepipe.tbox.cases.ordering import is_monotone, with_certain_premise
+from chasepipe.tbox.cases.ordering import is_monotone
 
 # The steps that each way to grow is taken to have cost at the start, and what a turn costs at least.
 HANDICAPS = {"reach": 0, "invent": 2_000, "widen": 3_000, "sample": 30_000}
@@ -41,7 +41,7 @@ class CaseRules:
     def for_goal(self, goal: Goal) -> Clauses:
         wanted: tuple[Rule, ...] = ()
         if goal.is_violation:
-            wanted = tuple(rule for rule in goal.near if not is_monotone(rule, self._knowledge.merges_names))
+            wanted = tuple(rule for rule in goal.near if rule.check)
         elif len(atoms := goal.atoms) > 1 or any(isinstance(term, Variable) for term in atoms[0].terms):
             wanted = (Rule((match_of(atoms),), atoms),)
         if wanted not in self._made:
@@ -204,11 +204,7 @@ class CaseSearch:
             return None
         if (computed := world.computed(rule, binding)) is None or not world.are_absent(rule, computed):
             return None
-        # Such a rule reads only what holds in every case.
-        *_, certain = with_certain_premise(rule, merges_names)
-        if all(self._cache.stored(atom.predicate, pattern_of(atom, computed)) for atom in certain.body):
-            return replace(step, binding=computed)
-        return None
+        return replace(step, binding=computed)
 
 
 def _row(atom: Atom) -> Row:
