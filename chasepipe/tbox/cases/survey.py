@@ -78,6 +78,7 @@ class Survey:
                 if sum(len(pattern.terms) > 1 for pattern in sharing) > 1:
                     if clause.on_trees:
                         self.compared_locally.add(predicate)
+                        self.watched_roles.add(2 * predicate)
                     else:
                         self.values_to_avoid[predicate] = PLENTY
                 if len(clause.body) > 1:

@@ -26,8 +26,10 @@ QUERIES = {
 
 
 class Program:
-    def __init__(self, seed, merges=False):
-        self._random, self.merges = Random(seed), merges
+    """In turn with equality under unique names, with merges, and with negation, which no equality may feed."""
+
+    def __init__(self, seed):
+        self._random, self.merges, self._negates = Random(seed), seed % 3 == 1, seed % 3 == 2
         self.facts = sorted({self._atom(NAMES, "aabbcdeeeeffgyyzz") for _ in range(14)})
         self.rules = [self._rule(alternatives) for alternatives in (2, 2, 2, 3, 1, 1, 1, 1, 1, 0)]
 
@@ -44,9 +46,9 @@ class Program:
             body.append(self._atom([*known * 4, "Z", "Z", random.choice(NAMES)]))
         known = sorted({term for _, terms in body for term in terms})
         heads = [self._atom([*known * 8, random.choice(NAMES)]) for _ in range(alternatives)]
-        if heads and len(known) > 1 and random.random() < 0.15:
+        if heads and len(known) > 1 and not self._negates and random.random() < 0.15:
             heads[0] = "=", tuple(random.sample(known, 2))
-        if not self.merges and random.random() < 0.3:
+        if self._negates and random.random() < 0.3:
             name, terms = self._atom([*known * 4, random.choice(NAMES)], "yz")
             body.append((f"not {name}", terms))
         return heads, body

@@ -35,7 +35,7 @@ def assert_exact(reason, certain):
 
 def check(seed, folder, engine="polars", updates=True):
     """Returns whether the program has a model."""
-    program, store = Program(seed, merges=bool(seed % 2)), folder / f"store{seed}"
+    program, store = Program(seed), folder / f"store{seed}"
     (tbox := folder / "kb.dlgp").write_text(
         program.text() + REPORTS + "name(k). name(l). name(m). name(n). name(o)."
     )
@@ -62,5 +62,5 @@ def test_facts_and_answers_are_those_of_all_models(splitting, tmp_path):
 
 @pytest.mark.spark
 def test_spark_finds_them_too(spark, splitting, tmp_path):
-    seed = next(seed for seed in range(1, 99, 2) if (program := Program(seed, True)).certain(program.facts))
+    seed = next(seed for seed in range(1, 99, 3) if (program := Program(seed)).certain(program.facts))
     assert check(seed, tmp_path, "spark", updates=False)

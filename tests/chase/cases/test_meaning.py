@@ -188,6 +188,25 @@ def test_an_unknown_value_lies_in_one_of_the_ranges_that_cover_it(kb, splitting)
     assert local(kb.rows("?(X, V) :- :flag(X, V)")) == ["b,false", "b,true"]
 
 
+def test_an_unknown_value_avoids_those_of_a_disjoint_property(kb, splitting):
+    one, two = '"1"^^xsd:integer', '"2"^^xsd:integer'
+    kb.run(
+        owl(
+            f"ClassAssertion(DataSomeValuesFrom(:p DataOneOf({one} {two})) :a) "
+            f"DisjointDataProperties(:p :q) DataPropertyAssertion(:q :a {one})"
+        )
+    )
+    assert kb.rows("?(V) :- :p(:a, V)") == ["2"]
+
+
+def test_inequality_applies_within_each_case_where_names_can_merge(kb, splitting):
+    kb.run(
+        "s(k). c(X, 1) | c(X, 2) :- s(X). d(X) :- c(X, N), N != 3. e(a, b). Y = Z :- e(X, Y), e(X, Z).",
+        unique_names=False,
+    )
+    assert kb.rows("?(X) :- d(X)") == ["k"]
+
+
 def test_many_individuals_that_look_alike_are_decided_once(kb_on_each_engine, monkeypatch):
     kb, decided = kb_on_each_engine, []
 
