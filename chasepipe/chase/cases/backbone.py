@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from chasepipe.chase.cases.solver import TRUE
 from chasepipe.chase.cases.tableau import Tableau
@@ -19,20 +19,26 @@ class Backbone:
 
     def __init__(self, tableau: Tableau, candidates: Iterable[int], assumptions: Sequence[int] = ()) -> None:
         self._tableau, self._assumptions = tableau, assumptions
-        self.pending = dict.fromkeys(filter(tableau.holds, candidates))
+        self.pending: dict[int, None] = {}
         # Each literal that cannot be denied, with the assumptions and switches that prevent it.
         self.forced: dict[int, list[int]] = {}
+        self.add(candidates)
+
+    def add(self, candidates: Iterable[int]) -> None:
+        """Those that the last model has."""
+        self.pending.update(dict.fromkeys(filter(self._tableau.holds, candidates)))
         if TRUE in self.pending:
             del self.pending[TRUE]
             self.forced[TRUE] = []
 
-    def search(self, released: Collection[int] = ()) -> None:
+    def search(self, released: Collection[int] = (), on_model: Callable[[], None] = lambda: None) -> None:
         while self.pending:
             denied = dict.fromkeys(-literal for literal in list(self.pending)[:MOST_DENIED_AT_ONCE])
             while denied:
                 core = self._tableau.refute([*self._assumptions, *denied], released)
                 if core is None:
                     self.pending = dict.fromkeys(filter(self._tableau.holds, self.pending))
+                    on_model()
                     break
                 blamed = [literal for literal in core if literal in denied]
                 if len(blamed) > 1:

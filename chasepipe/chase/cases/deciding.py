@@ -96,6 +96,8 @@ class _Search:
     def __init__(self, setting: Setting, grounding: Boundary, verdict: Verdict) -> None:
         self._setting, self._grounding, self._verdict = setting, grounding, verdict
         self._tableau = Tableau(grounding, setting.survey, setting.max_depth)
+        self._candidates: defaultdict[int, list[Fact]] = defaultdict(list)  # by their literal
+        self._merged: list[list[Node]] = []  # groups that every model so far has made one individual
 
     def run(self) -> None:
         """The verdict is sound whenever the budget runs out."""
@@ -108,23 +110,22 @@ class _Search:
                 verdict.is_inconsistent, verdict.undecided = True, set()
                 return
             released.add(self._give_way(locks))
-        candidates: defaultdict[int, list[Fact]] = defaultdict(list)
+        candidates = self._candidates
         for fact in filter(self._is_candidate, grounding.gains):
             candidates[grounding.literals[fact]].append(fact)
         backbone = Backbone(self._tableau, candidates)
         first_model = np.flatnonzero(grounding.solver.model).tolist()
+        copied = {role >> 1 for roles in self._tableau.reusing.values() for role in roles}
         merges = {
             literal for literal in backbone.pending if candidates[literal][0][0] == grounding.theory.equal
         }
         try:
-            backbone.search(grounding.locks if released else ())
+            self._search(backbone, grounding.locks if released else ())
             self._try_without_locks(backbone)
             if not self._setting.has_every_fact and not merges <= backbone.forced.keys():
                 verdict.wants.add(EVERY_FACT)
         finally:
-            verdict.varying = self._varying(
-                literal for literal in first_model if literal not in backbone.forced
-            )
+            verdict.varying = self._varying(set(first_model) - backbone.forced.keys(), copied)
             undecided = set(backbone.pending)
             for literal, core in backbone.forced.items():
                 if grounding.locks.keys().isdisjoint(core):
@@ -134,20 +135,48 @@ class _Search:
             verdict.is_cut = self._tableau.is_cut
             if not (released or verdict.is_cut):
                 verdict.undecided = {fact[0] for literal in undecided for fact in candidates[literal]}
+                if self._merged:
+                    verdict.undecided.add(grounding.theory.equal)
 
-    def _varying(self, literals: Iterable[int]) -> set[int]:
+    def _search(self, backbone: Backbone, released: Collection[int]) -> None:
+        """A model says only who is merged into whom, so other pairs are asked about too."""
+        grounding, tableau = self._grounding, self._tableau
+        if grounding.theory.equal in self._setting.wanted and tableau.elders:
+            self._merged = [[node for node in grounding.nodes if node.term is not None or node.constant]]
+            self._part_merged()
+        backbone.search(released, self._part_merged)
+        while self._merged:
+            first, *others = self._merged[-1]
+            pairs = {grounding.equality(first, other): other for other in others}
+            if new := pairs.keys() - backbone.forced.keys():
+                tableau.refute((), released)
+                self._candidates.update({literal: [grounding.facts[literal]] for literal in new})
+                backbone.add(new)
+                backbone.search(released, self._part_merged)
+            done = {first, *(other for literal, other in pairs.items() if literal in backbone.forced)}
+            groups = ([node for node in group if node not in done] for group in self._merged)
+            self._merged = [group for group in groups if len(group) > 1]
+
+    def _part_merged(self) -> None:
+        groups: defaultdict[tuple[int, Node], list[Node]] = defaultdict(list)
+        for number, group in enumerate(self._merged):
+            for node in group:
+                groups[number, self._tableau.kept(node)].append(node)
+        self._merged = [group for group in groups.values() if len(group) > 1]
+
+    def _varying(self, literals: Iterable[int], copied: set[int]) -> set[int]:
         grounding, equal = self._grounding, self._setting.theory.equal
         facts = [grounding.facts[literal] for literal in literals if literal in grounding.facts]
         # A witness that is merged has handed over its atoms, which count for it.
         facts = [fact for fact in facts if fact[0] != equal or fact[1][1].sort != Sort.WITNESS]
-        if any(node.parent for _, nodes in facts for node in nodes):
+        if copied or any(node.parent for _, nodes in facts for node in nodes):
             # A blocked witness has copies of another's children, even of those that the other always has.
             facts += [
                 fact
                 for fact in grounding.literals
                 if fact[0] != equal and any(node.parent for node in fact[1])
             ]
-        return {predicate for predicate, _ in facts}
+        return copied.union(predicate for predicate, _ in facts)
 
     def _give_way(self, locks: Collection[int]) -> int:
         cheapest = max(locks, key=self._grounding.locks.__getitem__)

@@ -52,6 +52,7 @@ class Grounding:
         self.gains: list[Fact] = []  # the atoms about the input that it did not have
         self.touched: set[Node] = set()  # with new atoms, since the tableau last looked
         self.instances: dict[int, Instance] = {}  # by their switch
+        self.root_pairs: list[tuple[Node, Node, int]] = []  # with the literal that says they are equal
         self.triggers: list[Trigger] = []
         self.switches: list[int] = []  # assumed in every search
         self.constants: dict[Constant, Node] = {}
@@ -169,6 +170,8 @@ class Grounding:
             return FALSE
         is_new = (self.theory.equal, pair) not in self.literals
         literal = self.literal((self.theory.equal, pair))
+        if is_new and pair[1].sort != Sort.WITNESS:
+            self.root_pairs.append((*pair, literal))
         if apart and is_new:
             self.require([apart, literal], [], EQUALITY)
         return literal
@@ -268,9 +271,6 @@ class Grounding:
             [(younger, elder)] if younger.sort == Sort.WITNESS else [(younger, elder), (elder, younger)]
         )
         for source, target in directions:
-            if len(directions) == 2:
-                for other, also in source.equals.items():
-                    self.require([equal, also], [self.equality(target, other)], EQUALITY)
             for fact in self.atoms_of(source):
                 self._copy(fact, self.literals[fact], source, target, equal)
         for source, target in directions:

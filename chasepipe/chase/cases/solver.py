@@ -12,6 +12,7 @@ from chasepipe.logic.budget import Budget
 
 TRUE, FALSE = 1, -1
 CONFLICTS_AT_A_TIME = 5_000  # so that a time limit can interrupt
+MOST_CHOICES_GIVEN_UP = 200  # one by one, each with a call of its own
 # In steps of the budget, of which one is about the work of grounding a clause.
 STEPS_PER_CONFLICT, VARIABLES_PER_STEP = 4, 40
 
@@ -34,10 +35,30 @@ class Solver:
             self._choices.update(conclusions)
         self._sat.add_clause([*(-premise for premise in premises), *conclusions])
 
-    def refute(self, assumptions: list[int]) -> list[int] | None:
-        """Assumptions that cannot all hold. None if they can, and then `model` shows how."""
-        if not self._solve(assumptions):
-            return self._sat.get_core() or []
+    def prefer(self, literal: int) -> None:
+        self._sat.set_phases([literal])
+
+    def refute(self, assumptions: list[int], keep_choices: bool = False) -> list[int] | None:
+        """Assumptions that cannot all hold. None if they can, and then `model` shows how.
+
+        Left alone, the solver flees from a choice whose consequences it knows to one that is not grounded
+        yet. With `keep_choices` it gives up those of the last model only where they fail, the latest first.
+        """
+        kept: dict[int, None] = {}
+        if keep_choices:
+            choices = np.sort(np.fromiter(self._choices, np.int64, len(self._choices)))
+            choices = choices[choices < len(self.model)]
+            kept = dict.fromkeys(choices[self.model[choices]].tolist())
+            for assumption in assumptions:
+                kept.pop(assumption, None)
+        failures = 0
+        while not self._solve([*assumptions, *kept]):
+            core: list[int] = self._sat.get_core() or []
+            if not (blamed := [literal for literal in core if literal in kept]):
+                return core
+            del kept[max(blamed)]
+            if (failures := failures + 1) == MOST_CHOICES_GIVEN_UP:
+                kept = {}
         before, self.model = self.model, self._read()
         if not np.array_equal(before, self.model[: len(before)]):
             self._minimise(assumptions)

@@ -9,7 +9,8 @@ and each of them adds clauses that rule the proposal out:
     Head     a rule's body, and no match of its head     the body -> the head, with new nulls
 
 A witness is *blocked* if an earlier one has the same classes and sees the same of its parent: it needs no
-children, as it can have copies of the other's. That makes the search end. A witness that is merged into an
+children, as it can have copies of the other's. That makes the search end, and `reuse` keeps it
+small. A witness that is merged into an
 elder node, or whose parent is, is no part of the model, though its clauses stay.
 
 Copies would be too many for a nominal that counts them. So a witness that a nominal counts, or that has an
@@ -23,17 +24,21 @@ from itertools import combinations
 
 import numpy as np
 
-from chasepipe.chase.cases.grounding import Grounding
+from chasepipe.chase.cases.grounding import EQUALITY, Grounding
 from chasepipe.chase.cases.nodes import Node, Sort
+from chasepipe.chase.cases.reuse import Reuse
+from chasepipe.chase.cases.solver import FALSE
 from chasepipe.chase.cases.values import cover
 from chasepipe.logic.budget import OutOfBudget
 from chasepipe.logic.rules import Origin
 from chasepipe.tbox.cases.survey import Survey
-from chasepipe.tbox.cases.theory import Class, Demand, Role
+from chasepipe.tbox.cases.theory import Class, Demand, Limit, Role
 
 OPEN, BLOCKED, MERGED, ABSENT = range(4)
 EVERY_VALUE_IS_SOMEWHERE = Origin(statement="the data ranges cover all values")
 NODES_PER_STEP = 8
+# Smaller models get a witness for each demand, which shows better what a case adds.
+WITNESSES_BEFORE_REUSE = 100
 
 
 class Tableau:
@@ -47,21 +52,27 @@ class Tableau:
         self._likeness: dict[Node, Hashable] = {}
         self._unchecked: set[Node] = set()
         self._owners: dict[int, Node] = {}  # of the variables that say where a value lies
+        self._reuse, self._witnesses = Reuse(self._theory), 0
+        self._copies: dict[frozenset[Class], None] | None = None  # the classes of those that can be copied
+        self._fits: dict[tuple[Demand, frozenset[Class]], bool] = {}
+        self.reusing: dict[Node, set[Role]] = {}  # the roles of their edges to copies
+        self.elders: dict[Node, Node] = {}  # of each root that is merged, one that it is equal to
 
     def refute(self, assumptions: Sequence[int] = (), released: Collection[int] = ()) -> list[int] | None:
         """Assumptions and switches that cannot all hold, or None if there is a model. Raises OutOfBudget."""
-        grounding = self.grounding
+        grounding, has_proposed = self.grounding, False
         while True:
             grounding.saturate()
             switches = [switch for switch in grounding.switches if switch not in released]
-            if (core := grounding.solver.refute([*switches, *assumptions])) is not None:
+            if (core := grounding.solver.refute([*switches, *assumptions], has_proposed)) is not None:
                 return core
+            has_proposed = True
             if not grounding.follow() and self._is_model():
                 return None
 
     def holds(self, literal: int) -> bool:
         """In the model that was found last."""
-        return literal < len(self._holds) and bool(self._holds[literal])
+        return 0 < literal < len(self._holds) and bool(self._holds[literal])
 
     def _is_model(self) -> bool:
         """Where it is not, this adds what is missing."""
@@ -73,7 +84,11 @@ class Tableau:
         near = _with_neighbours(changed)
         for node in near:
             self._likeness.pop(node, None)
-        suspects = self._unchecked | near | _with_neighbours(self._place_nodes())
+        suspects = self._unchecked | near | _with_neighbours(self._place_nodes()) | self.reusing.keys()
+        self._copies, self._fits, self.reusing = None, {}, {}
+        if not self._is_transitive():
+            self._unchecked = suspects
+            return False
         self.grounding.budget.spend(len(suspects) + len(self.grounding.nodes) // NODES_PER_STEP)
         self._unchecked = {node for node in sorted(suspects, key=_rank) if not self._check(node)}
         return not self._unchecked and self._has_every_head()
@@ -135,6 +150,40 @@ class Tableau:
                 status[node] = place
                 moved.append(node)
         return moved
+
+    def kept(self, node: Node) -> Node:
+        """The root that stands for a root in the last model."""
+        while node in self.elders:
+            node = self.elders[node]
+        return node
+
+    def _is_transitive(self) -> bool:
+        """Whether the equality of roots is. All its triangles would be too many clauses."""
+        grounding, holds, is_closed = self.grounding, self._holds, True
+        self.elders = {}
+        for elder, younger, equal in grounding.root_pairs:
+            other = self.elders.setdefault(younger, elder) if holds[equal] else elder
+            if other is not elder and not self.holds(grounding.equality(other, elder)):
+                self._close_triangle(other, younger, elder)
+                is_closed = False
+        if not is_closed:
+            return False
+        for first, second, equal in list(grounding.root_pairs) if self.elders else ():
+            if not holds[equal] and (kept := self.kept(first)) is self.kept(second):
+                for node in (first, second):
+                    while (elder := self.elders.get(node, kept)) is not kept:
+                        self._close_triangle(node, elder, kept)
+                        node = elder
+                if first is not kept:
+                    self._close_triangle(first, kept, second)
+                is_closed = False
+        return is_closed
+
+    def _close_triangle(self, first: Node, middle: Node, last: Node) -> None:
+        equality = self.grounding.equality
+        sides = [equality(first, middle), equality(middle, last)]
+        if FALSE not in sides:
+            self.grounding.require(sides, [equality(first, last)], EQUALITY)
 
     def _likeness_of(self, node: Node, parent: Node) -> Hashable:
         """All that the witness's demands and limits can see. None if it cannot block or be blocked."""
@@ -214,37 +263,83 @@ class Tableau:
                 if strangers:
                     self._make_roots(strangers)
                     is_kept = False
-                guards = [node.labels[guard] for guard in limit.guards]
-                for start in range(0, len(counted) - limit.number, limit.number + 1):
-                    excess = counted[start : start + limit.number + 1]
-                    edges = [node.edges[role][end] for end in excess]
-                    fillers = [end.labels[filler] for end in excess for filler in limit.fillers]
-                    self.grounding.budget.spend(len(excess) ** 2 // 2)
-                    merges = [
-                        self.grounding.equality(*pair, limit.of_values) for pair in combinations(excess, 2)
-                    ]
-                    self.grounding.require([*guards, *edges, *fillers], merges, origin)
+                if len(counted) > limit.number:
+                    self._merge_excess(node, role, limit, counted, origin)
                     is_kept = False
         return is_kept
+
+    def _merge_excess(
+        self, node: Node, role: Role, limit: Limit, counted: Sequence[Node], origin: Origin
+    ) -> None:
+        """Each further neighbour is held against the eldest ones, so that one round can merge them all."""
+        grounding, eldest = self.grounding, counted[: limit.number]
+        guards = [node.labels[guard] for guard in limit.guards]
+        among_eldest = [grounding.equality(*pair, limit.of_values) for pair in combinations(eldest, 2)]
+        for further in counted[limit.number :]:
+            edges = [node.edges[role][end] for end in (*eldest, further)]
+            fillers = [end.labels[filler] for end in (*eldest, further) for filler in limit.fillers]
+            merges = [grounding.equality(elder, further, limit.of_values) for elder in eldest]
+            grounding.budget.spend(len(among_eldest) // NODES_PER_STEP + len(merges))
+            grounding.require([*guards, *edges, *fillers], [*merges, *among_eldest], origin)
+            if preferred := next((merge for merge in merges if merge != FALSE), None):
+                grounding.solver.prefer(preferred)
 
     def _meets_demands(self, node: Node) -> bool:
         is_met = True
         for trigger in sorted(self._theory.demands.keys() & self._classes[node]):
             for demand in self._theory.demands[trigger]:
-                first, *others = demand.roles
-                found = self._neighbours(node, first, demand.fillers)
-                if others:
-                    found = [end for end in found if all(self._has_edge(node, role, end) for role in others)]
-                if len(found) < demand.number:
+                if len(self._meeting(node, demand)) < demand.number and not self._is_met_by_copies(
+                    node, demand
+                ):
                     self._invent(node, node.labels[trigger], demand)
                     is_met = False
         return is_met
+
+    def _meeting(self, node: Node, demand: Demand) -> list[Node]:
+        first, *others = demand.roles
+        found = self._neighbours(node, first, demand.fillers)
+        return (
+            [end for end in found if all(self._has_edge(node, role, end) for role in others)]
+            if others
+            else found
+        )
+
+    def _is_met_by_copies(self, node: Node, demand: Demand) -> bool:
+        if self._witnesses < WITNESSES_BEFORE_REUSE or not (roles := self._reuse.roles_of(demand)):
+            return False
+        if self._copies is None:
+            copiable = filter(self._stands_alone, self.grounding.nodes)
+            self._copies = dict.fromkeys(self._classes[witness] for witness in copiable)
+        classes = self._classes[node]
+        if (demand, classes) not in self._fits:
+            self.grounding.budget.spend(len(self._copies) // NODES_PER_STEP)
+            self._fits[demand, classes] = any(
+                self._reuse.fits(demand, classes, copy) for copy in self._copies
+            )
+        if self._fits[demand, classes]:
+            self.reusing.setdefault(node, set()).update(roles)
+        return self._fits[demand, classes]
+
+    def _stands_alone(self, node: Node) -> bool:
+        """Whether it is a witness of the model that needs no parent."""
+        if node.is_root or self._status.get(node) != OPEN or node.ranges:
+            return False
+        demands = self._theory.demands
+        for demand in (
+            demand for trigger in demands.keys() & self._classes[node] for demand in demands[trigger]
+        ):
+            if node.parent in node.edges.get(demand.roles[0], ()):
+                meeting = self._meeting(node, demand)
+                if node.parent in meeting and len(meeting) <= demand.number:
+                    return False
+        return True
 
     def _invent(self, parent: Node, trigger: int, demand: Demand) -> None:
         grounding = self.grounding
         if demand in parent.met:  # its witnesses were merged into a tree that is gone
             raise OutOfBudget
         parent.met.add(demand)
+        self._witnesses += demand.number
         grounding.budget.spend(demand.number**2)
         witnesses = [grounding.node(Sort.WITNESS) for _ in range(demand.number)]
         for witness in witnesses:

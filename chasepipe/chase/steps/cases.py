@@ -29,7 +29,10 @@ if TYPE_CHECKING:
 FEW_FACTS = 3_000
 # How often new facts may put off joining more relations: they often make that needless.
 MOST_RETRIES = 2
-UNDECIDED = "reasoning by cases reached its budget, so some results may be missing; raise --max-search"
+UNDECIDED = (
+    "reasoning by cases reached its budget, so some results may be missing; "
+    "raise --max-search, or rule out merges with --unique-names"
+)
 CUT = "the chase of a case was cut at depth {}; raise --max-depth to go deeper"
 TOO_LARGE = "the open cases connect more facts than a task can hold, so some results may be missing"
 

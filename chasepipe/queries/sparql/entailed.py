@@ -216,12 +216,16 @@ class Entailed:
         return replace(found, lacking=found.lacking or lacking)
 
     def varies(self, pattern: Pattern) -> bool:
-        """Whether it has matches that only some cases have."""
+        """Whether it has matches that only some cases have. An aggregate has the certain ones alone."""
         if not self.saved.varying:
             return False
         from chasepipe.queries.by_cases import vary
 
-        basics = [part for part in descendants(pattern) if isinstance(part, Basic)]
+        groups = [part for part in descendants(pattern) if isinstance(part, Group)]
+        aggregated = {id(part) for group in groups for part in descendants(group)}
+        basics = [
+            part for part in descendants(pattern) if isinstance(part, Basic) and id(part) not in aggregated
+        ]
         return bool(basics) and vary(
             self.saved, {atom_of(row).predicate for part in basics for row in part.triples}
         )

@@ -54,6 +54,7 @@ class Evaluator:
         self._entailed, self._engine, self._merger = entailed, entailed.engine, Merger(entailed)
         self._outer: dict[int, Solutions] = {}
         self._steps = 0
+        self._aggregating = 0  # an aggregate ranges over the certain matches, so none is missing for it
 
     def solutions(self, pattern: a.Pattern, demand: Demand) -> Solutions:
         found = self._solutions(pattern, demand)
@@ -61,7 +62,7 @@ class Evaluator:
         self._steps += 1
         if not demand.counting and len(kept.variables) < len(found.variables):
             kept = kept.distinct()
-            if self._entailed.varies(pattern):
+            if not self._aggregating and self._entailed.varies(pattern):
                 kept = self._entailed.left_to_cases(kept)
         return kept if self._steps % STEPS_IN_A_PLAN else kept.materialized(self._engine)
 
@@ -215,7 +216,9 @@ class Evaluator:
 
     def _group(self, group: a.Group) -> Solutions:
         read = [*group.keys, *(each for aggregate in group.aggregates for each in aggregate.over)]
+        self._aggregating += 1
         found = self.solutions(group.pattern, Demand(dict.fromkeys(read, Need.NAMED), counts_rows(group)))
+        self._aggregating -= 1
         result = replace(grouped(self._engine, found, group), lacking=found.lacking)
         result = replace(result, bound=frozenset(a.always_bound(group)))
         return self._entailed.withhold(result) if found.lacking and group.aggregates else result

@@ -97,25 +97,12 @@ class Survey:
         for demand in (demand for demands in theory.demands.values() for demand in demands):
             if not set(theory.constants.values()).isdisjoint(demand.fillers):
                 outward.update(role ^ 1 for role in demand.roles)
-        pending = list(outward)
-        while pending:
-            above = self._superroles(pending.pop()) - outward
-            outward |= above
-            pending += above
+        outward = theory.superroles(outward, perhaps=True)
         # The classes of a constant that would have an effect along such an edge.
         self.exported = {own for own, flows in theory.flows_of_class.items() if not outward.isdisjoint(flows)}
         for role in outward:
             joins = (clause for clause, _ in theory.joins.get(role >> 1, ()) if clause.on_trees)
             self.exported.update(pattern.predicate for clause in joins for pattern in clause.body)
-
-    def _superroles(self, role: Role) -> set[Role]:
-        found = set()
-        for direction in (0, 1):
-            for clauses in self._theory.flows_of_role.get(role ^ direction, {}).values():
-                for predicate, terms in (head for clause in clauses for head in clause.heads):
-                    if set(terms) == {0, 1}:
-                        found.add(2 * predicate + (terms != (direction, 1 - direction)))
-        return found
 
 
 def _is_connected(clause: Clause) -> bool:

@@ -68,6 +68,13 @@ class Clause:
     classes: tuple[Class, ...] = ()  # of variable 0, in a local clause or a flow
     on_trees: bool = True  # else it is for named individuals, and the folding has its variants
 
+    @property
+    def is_role_inclusion(self) -> bool:
+        is_bare = len(self.body) == len(self.heads) == 1 and not (
+            self.conditions or self.negated or self.fresh
+        )
+        return is_bare and self.heads[0].terms in ((0, 1), (1, 0)) and len(self.body[0].terms) == 2
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Demand:
@@ -122,6 +129,28 @@ class Theory:
         self.clauses: list[Clause] = []
         _Builder(self, cases, axioms, id_of).build(rules)
 
+    def superroles(self, roles: Collection[Role], perhaps: bool = False) -> set[Role]:
+        """The roles, and those that they imply; or `perhaps` imply, if the ends are in some classes."""
+        found, pending = set(roles), list(roles)
+        while pending:
+            role = pending.pop()
+            for direction in (0, 1):
+                for clauses in self.flows_of_role.get(role ^ direction, {}).values():
+                    heads = (
+                        head
+                        for clause in clauses
+                        if perhaps or clause.is_role_inclusion
+                        for head in clause.heads
+                    )
+                    above = {
+                        2 * predicate + int(terms[0] != direction)
+                        for predicate, terms in heads
+                        if terms in ((0, 1), (1, 0))
+                    }
+                    pending += above - found
+                    found |= above
+        return found
+
 
 class _Builder:
     def __init__(
@@ -147,8 +176,8 @@ class _Builder:
         for guard, role, filler, _, origin in axioms.at_most:
             limit = Limit(self._classes([guard]), 1, self._classes([filler]), self._has_values(role))
             theory.limits.setdefault(self._role(role), {}).setdefault(limit, origin)
-        for constant in axioms.nominals.values():
-            self._constant(constant)
+        for fact in axioms.facts:  # each says that a constant is in its own class
+            self._constant(Constant(*fact.atom.terms[0]))
         theory.flags = set(self._classes(axioms.flags - axioms.contradictions))
 
     def _id(self, predicate: Predicate) -> int:

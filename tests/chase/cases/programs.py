@@ -26,7 +26,7 @@ QUERIES = {
 
 
 class Program:
-    """In turn with equality under unique names, with merges, and with negation, which no equality may feed."""
+    """In turn with equality under unique names, with merges, and with negation but no equality."""
 
     def __init__(self, seed):
         self._random, self.merges, self._negates = Random(seed), seed % 3 == 1, seed % 3 == 2

@@ -199,6 +199,33 @@ def test_an_unknown_value_avoids_those_of_a_disjoint_property(kb, splitting):
     assert kb.rows("?(V) :- :p(:a, V)") == ["2"]
 
 
+def test_an_unknown_value_avoids_one_that_is_denied_in_a_tree_too(kb, splitting):
+    one, two = '"1"^^xsd:integer', '"2"^^xsd:integer'
+    kb.run(
+        owl(
+            f"SubClassOf(:C DataSomeValuesFrom(:p DataOneOf({one} {two}))) ClassAssertion(:C :a) "
+            f"SubClassOf(:C ObjectSomeValuesFrom(:s :C)) NegativeDataPropertyAssertion(:p :a {one})"
+        )
+    )
+    assert kb.rows("?(V) :- :p(:a, V)") == ["2"]
+
+
+def test_many_neighbours_that_may_be_one_prove_no_minimum(kb):
+    papers = " ".join(f"ObjectPropertyAssertion(:wrote :ann :p{number})" for number in range(200))
+    kb.run(owl(f"EquivalentClasses(:Prolific ObjectMinCardinality(3 :wrote)) {papers}"), max_search=400_000)
+    assert kb.rows("SELECT (COUNT(*) AS ?n) { ?x a :Prolific }") == ["0"]
+
+
+def test_two_may_be_equal_in_every_case_though_to_no_certain_third(kb, splitting):
+    kb.run(
+        "seat(t, a, b, u, v). left(T) | right(T) :- seat(T, A, B, U, V). f(v).\n"
+        "A = U, A = V :- left(T), seat(T, A, B, U, V). B = U, B = V :- right(T), seat(T, A, B, U, V).",
+        unique_names=False,
+    )
+    assert kb.rows("?(X) :- f(X)") == ["u", "v"]
+    assert kb.rows("?(T) :- seat(T, a, b, u, u)") == ["t"]
+
+
 def test_inequality_applies_within_each_case_where_names_can_merge(kb, splitting):
     kb.run(
         "s(k). c(X, 1) | c(X, 2) :- s(X). d(X) :- c(X, N), N != 3. e(a, b). Y = Z :- e(X, Y), e(X, Z).",
