@@ -19,6 +19,7 @@ from chasepipe.logic.budget import Budget
 from chasepipe.logic.builtins import evaluate, holds
 from chasepipe.logic.rules import NAMED, Call, Origin
 from chasepipe.logic.terms import IRI, NULL, STRING, Constant, Variable
+from chasepipe.tbox.cases.foresight import foresight_of
 from chasepipe.tbox.cases.theory import Class, Clause, Pattern, Role, Theory, tested_range
 
 EQUALITY = Origin(statement="equal individuals have the same facts")
@@ -45,6 +46,7 @@ class Grounding:
 
     def __init__(self, theory: Theory, budget: Budget, unique_names: bool, traced: bool = False) -> None:
         self.theory, self.budget, self.solver = theory, budget, Solver(budget)
+        self._foresight = foresight_of(theory)
         self._unique_names, self._traced = unique_names, traced
         self.nodes: list[Node] = []
         self.literals: dict[Fact, int] = {}
@@ -320,6 +322,9 @@ class Grounding:
                     if all(premises := [labels.get(other, 0) for other in clause.classes]):
                         for end, edge in node.edges[role].items():
                             self._fire(clause, [node, end], [*premises, edge])
+        for demand in theory.demands.get(own, ()):
+            for foreseen in sorted(self._foresight.given_by(demand)):
+                self.imply([literal], (foreseen, (node,)), demand.origin)
         if own in theory.flags and node.parent:
             self.imply([literal], (own, (node.parent,)), Origin())
 

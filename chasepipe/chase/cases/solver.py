@@ -23,6 +23,8 @@ class Solver:
         self._sat.add_clause([TRUE])
         self.variables = 1
         self._choices: set[int] = set()  # the variables that can be true without being forced
+        self._guesses: list[int] = []
+        self._untried: list[int] = []
         self.model: NDArray[np.bool_] = np.array([False, True])  # by variable
 
     def variable(self) -> int:
@@ -38,6 +40,12 @@ class Solver:
     def prefer(self, literal: int) -> None:
         self._sat.set_phases([literal])
 
+    def guess(self, variable: int) -> None:
+        """A choice that nothing forces. It is tried next, and stays true until it fails."""
+        self._choices.add(variable)
+        self._guesses.append(variable)
+        self._untried.append(variable)
+
     def refute(self, assumptions: list[int], keep_choices: bool = False) -> list[int] | None:
         """Assumptions that cannot all hold. None if they can, and then `model` shows how.
 
@@ -48,7 +56,8 @@ class Solver:
         if keep_choices:
             choices = np.sort(np.fromiter(self._choices, np.int64, len(self._choices)))
             choices = choices[choices < len(self.model)]
-            kept = dict.fromkeys(choices[self.model[choices]].tolist())
+            kept = dict.fromkeys([*choices[self.model[choices]].tolist(), *self._untried])
+            self._untried = []
             for assumption in assumptions:
                 kept.pop(assumption, None)
         failures = 0
@@ -68,7 +77,8 @@ class Solver:
         """The solver keeps to its last choices, but also keeps what followed from those that it gave up."""
         choices = np.fromiter(self._choices, np.int64, len(self._choices))
         self._sat.set_phases((-np.flatnonzero(self.model)).tolist())
-        self._solve(assumptions + (-choices[~self.model[choices]]).tolist())
+        guessed = [variable for variable in self._guesses if self.model[variable]]
+        self._solve(assumptions + guessed + (-choices[~self.model[choices]]).tolist())
         self.model = self._read()
 
     def _solve(self, assumptions: list[int]) -> bool:

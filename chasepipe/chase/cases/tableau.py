@@ -55,6 +55,8 @@ class Tableau:
         self._reuse, self._witnesses = Reuse(self._theory), 0
         self._copies: dict[frozenset[Class], None] | None = None  # the classes of those that can be copied
         self._fits: dict[tuple[Demand, frozenset[Class]], bool] = {}
+        self._first_like: dict[Hashable, Node] = {}  # by what it was like when it got its first child
+        self._guessed: set[tuple[Node, Hashable]] = set()
         self.reusing: dict[Node, set[Role]] = {}  # the roles of their edges to copies
         self.elders: dict[Node, Node] = {}  # of each root that is merged, one that it is equal to
 
@@ -222,7 +224,27 @@ class Tableau:
             return False
         if self._status[node] == BLOCKED or not node.awake:
             return True
-        return self._keeps_limits(node) and self._meets_demands(node)
+        return self._keeps_limits(node) and not self._guess_outcome(node) and self._meets_demands(node)
+
+    def _guess_outcome(self, node: Node) -> bool:
+        """Children can give a witness more classes, and then it blocks none that are as it was.
+
+        Each of those would get children of its own, one after the other. It is faster to guess that they
+        end up with the same classes.
+        """
+        likeness = self._likeness.get(node)
+        first = self._first_like.get(likeness)
+        if node.met or not first or self._status[first] > BLOCKED or (node, likeness) in self._guessed:
+            return False
+        if not (gained := self._classes[first] - self._classes[node]):
+            return False
+        grounding = self.grounding
+        for other in [other for other, its in self._likeness.items() if its == likeness and not other.met]:
+            self._guessed.add((other, likeness))
+            grounding.solver.guess(guess := grounding.variable(likely=True))
+            for own in sorted(gained):
+                grounding.imply([guess], grounding.fact_of(own, other), Origin())
+        return True
 
     def _stays_in_its_tree(self, node: Node) -> bool:
         if node.is_root:
@@ -338,6 +360,8 @@ class Tableau:
         grounding = self.grounding
         if demand in parent.met:  # its witnesses were merged into a tree that is gone
             raise OutOfBudget
+        if not parent.met and (likeness := self._likeness.get(parent)):
+            self._first_like.setdefault(likeness, parent)
         parent.met.add(demand)
         self._witnesses += demand.number
         grounding.budget.spend(demand.number**2)
