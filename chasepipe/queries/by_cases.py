@@ -11,8 +11,9 @@ from chasepipe.logic.terms import SAME, THING, Predicate, variables_of
 from chasepipe.queries.matching import TRIPLE, TYPE
 from chasepipe.store.reading import Saved
 from chasepipe.tbox.analysis.monotonicity import WITHHELD
+from chasepipe.tbox.analysis.relevance import downstream
 from chasepipe.tbox.analysis.termination import DATALOG, Verdict
-from chasepipe.tbox.cases.ordering import holds_in_each_case, order
+from chasepipe.tbox.cases.ordering import holds_in_each_case, is_monotone, order
 from chasepipe.tbox.domain import reads_thing
 from chasepipe.tbox.folding.normaliser import Folding
 from chasepipe.tbox.strategy import Strategy, fold, prepare
@@ -36,6 +37,16 @@ def depends_on_cases(saved: Saved, query: Rule) -> bool:
     )
 
 
+def carries_over(saved: Saved, queries: Sequence[Rule]) -> bool:
+    """Whether what negation gave for one individual could reach the queries through a merge by choice."""
+    if SAME not in saved.varying:
+        return False
+    merges_names, rules = not saved.manifest["options"]["unique_names"], saved.program.rules
+    closed = [rule for rule in rules if not (rule.check or is_monotone(rule, merges_names))]
+    reached = downstream(rules, (atom.predicate for rule in closed for atom in rule.head))
+    return any(atom.predicate in reached for query in queries for atom in (*query.body, *query.negated))
+
+
 def by_cases(saved: Saved, queries: Sequence[Rule]) -> Strategy:
     """The cases are decided again, with the queries, which have one head predicate, as further rules."""
     merges_names, cases = not saved.manifest["options"]["unique_names"], saved.program.cases
@@ -47,6 +58,8 @@ def by_cases(saved: Saved, queries: Sequence[Rule]) -> Strategy:
     rules = [
         rule for rule in rules if holds_in_each_case(rule) and (rule.is_plain or rule.origin not in withheld)
     ]
+    if SAME in saved.varying:  # then the queries read none of the closed rules: see `carries_over`
+        rules = [rule for rule in rules if is_monotone(rule, merges_names)]
     chased = [part for rule in (*rules, *queries) for part in positive_parts(rule)]
     strategy = Strategy("chase", Verdict((DATALOG,)), rules, chased, merges_names, facts)
     strategy = replace(strategy, cases=cases, dependencies=dependencies, goal=queries[0].head[0].predicate)

@@ -35,13 +35,15 @@ def certain_answers(saved: Saved, query: Query) -> Matches:
     return replace(found, frame=with_every_name(frame, columns, saved.same_as, saved.engine).distinct())
 
 
-def matches_of_any(saved: Saved, queries: Sequence[Query]) -> Matches:
+def matches_of_any(saved: Saved, queries: Sequence[Query]) -> Matches | None:
     """The answers that one of some plain queries has in each case, though it need not be the same one."""
-    from chasepipe.queries.by_cases import by_cases
+    from chasepipe.queries.by_cases import by_cases, carries_over
     from chasepipe.queries.chasing import chase_for
 
     goal = helper("answer", len(queries[0].answer))
     rules = with_representatives(saved, [Rule((Atom(goal, query.answer),), query.body) for query in queries])
+    if carries_over(saved, rules):
+        return None
     with collector_paused():
         strategy = by_cases(saved, rules)
     frame, gaps = chase_for(saved, strategy, goal)

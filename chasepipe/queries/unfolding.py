@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from chasepipe.chase.steps.cases import CHOSEN_MERGES
 from chasepipe.logic.cases import splitting
 from chasepipe.logic.lifting import positive_parts
 from chasepipe.logic.rules import Fact, Gap, Rule
 from chasepipe.logic.terms import THING, Predicate, variables_of
-from chasepipe.queries.by_cases import by_cases, depends_on_cases
+from chasepipe.queries.by_cases import by_cases, carries_over, depends_on_cases
 from chasepipe.queries.doubts import unsound
 from chasepipe.queries.matching import TRIPLE, TYPE, with_representatives
 from chasepipe.store.reading import Saved
@@ -33,6 +34,9 @@ def unfold(saved: Saved, query: Rule) -> Strategy:
     chased = [] if gaps else [query]
     strategy = Strategy("chase", Verdict((DATALOG,)), (), chased, merges_names=False)
     is_by_cases = bool(chased) and depends_on_cases(saved, query)
+    if is_by_cases and carries_over(saved, [query]):
+        is_by_cases = False
+        gaps.append(Gap(f"the query was {CHOSEN_MERGES}"))
     if chased and (is_by_cases or kind in ("fold", "rewrite")):
         viewed = variables_of(atom for atom in query.body if atom.predicate in (TYPE, TRIPLE))
         if not set(viewed) <= set(query.frontier):

@@ -18,6 +18,8 @@ from chasepipe.tbox.strategy import Strategy
 
 # Instances in one model share their witnesses, but each search reads the whole model.
 CLASSES_AT_ONCE = 100
+# Instances can get in each other's way, so many together get a smaller budget, and are then split up.
+PATIENCE_FOR_ONE = 10
 MOST_GIVEN_UP = 3
 
 
@@ -77,7 +79,7 @@ class CaseClassifier:
         known: Mapping[Predicate, Set[Predicate]],
         candidates: Mapping[Predicate, Set[Predicate] | None],
     ) -> Iterator[tuple[Predicate, Set[Predicate] | None]]:
-        tableau = Tableau(self._grounding(), self._survey)
+        tableau = Tableau(self._grounding(len(names)), self._survey)
         for name in names:
             if likely := candidates[name]:
                 yield name, {*known[name], *self._alone(tableau, name, likely)}
@@ -149,9 +151,10 @@ class CaseClassifier:
             ]
             yield name, {*known[name], *entailed}
 
-    def _grounding(self) -> Grounding:
+    def _grounding(self, instances: int) -> Grounding:
+        steps = self._max_search if instances == 1 else self._max_search // PATIENCE_FOR_ONE
         grounding = Grounding(
-            self._theory, Budget(self._max_search + STEPS_PER_FACT * len(self._facts)), self._unique_names
+            self._theory, Budget(steps + STEPS_PER_FACT * len(self._facts)), self._unique_names
         )
         grounding.names = self._program.names
         for (predicate, terms), origin in self._facts:

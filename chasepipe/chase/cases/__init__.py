@@ -8,6 +8,7 @@ The chase has found all that follows without a case split. What is left is decid
     boundary    a part may not change what lies beyond it; if it must, the parts are made larger
     backbone    of the facts of one model, those that no other model lacks
     tableau     finds a model: a SAT solver picks the cases, and witnesses are invented as it needs them
+    reuse       whether a copy of a witness can take the place of a new one
     grounding   the instances of clauses, made only for atoms that some candidate model has had
     values      whether an invented data value can be found
 

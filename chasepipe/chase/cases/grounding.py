@@ -7,12 +7,13 @@ back. An atom that needs no case has the literal TRUE, and never reaches the sol
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from chasepipe.chase.cases.joins import Binding, Joins, unify
 from chasepipe.chase.cases.nodes import Fact, Node, Sort
 from chasepipe.chase.cases.solver import FALSE, TRUE, Solver
 from chasepipe.logic.budget import Budget
@@ -63,7 +64,7 @@ class Grounding:
         self._counted = {
             own for limits in theory.limits.values() for limit in limits for own in limit.fillers
         }
-        self._holders: defaultdict[int, list[Fact]] = defaultdict(list)  # of the predicates that joins read
+        self._joins = Joins(self.literals, budget)
         self._invented: dict[tuple[Clause, tuple[Node, ...]], list[Node]] = {}
         self._queue: deque[Fact] = deque()
         self._likely, self._matched = bytearray(b"\0\1"), bytearray(b"\1\1")  # by variable
@@ -248,7 +249,7 @@ class Grounding:
         predicate, nodes = fact
         self.touched.update(nodes)
         if predicate in self.theory.joins:
-            self._holders[predicate].append(fact)
+            self._joins.holders[predicate].append(fact)
         if len(nodes) == 1:
             nodes[0].labels[predicate] = literal
         elif len(nodes) == 2 and predicate != self.theory.apart:
@@ -338,42 +339,10 @@ class Grounding:
 
     def _match_joins(self, fact: Fact, literal: int) -> None:
         for clause, place in self.theory.joins.get(fact[0], ()):
-            if (binding := _unify(clause, clause.body[place], fact[1], {})) is not None:
+            if (binding := unify(clause, clause.body[place], fact[1], {})) is not None:
                 rest = [*clause.body[:place], *clause.body[place + 1 :]]
-                for found, premises in self._join(clause, rest, binding, [literal]):
+                for found, premises in self._joins.matches(clause, rest, binding, [literal]):
                     self._fire(clause, [found[number] for number in range(len(found))], premises)
-
-    def _join(
-        self, clause: Clause, patterns: list[Pattern], binding: _Binding, premises: list[int]
-    ) -> Iterator[tuple[_Binding, list[int]]]:
-        if not patterns:
-            yield binding, premises
-            return
-        pattern = min(patterns, key=lambda pattern: _openness(pattern, binding))
-        rest = [other for other in patterns if other is not pattern]
-        for nodes in self._candidates(pattern, binding):
-            self.budget.spend()
-            if (wider := _unify(clause, pattern, nodes, binding)) is not None:
-                yield from self._join(
-                    clause, rest, wider, [*premises, self.literals[pattern.predicate, nodes]]
-                )
-
-    def _candidates(self, pattern: Pattern, binding: _Binding) -> Iterable[tuple[Node, ...]]:
-        predicate, terms = pattern
-        known = [binding.get(term) for term in terms]
-        node = next(filter(None, known), None)
-        if node is None:
-            return [nodes for _, nodes in self._holders.get(predicate, ())]
-        if len(terms) == 1:
-            return [(node,)] if predicate in node.labels else []
-        if len(terms) > 2:
-            return [nodes for other, nodes in node.tuples if other == predicate]
-        if known[0] is None:
-            return [(start, node) for start in node.edges.get(2 * predicate + 1, ())]
-        ends = node.edges.get(2 * predicate, {})
-        if known[1] is None:
-            return [(node, end) for end in ends]
-        return [(node, known[1])] if known[1] in ends else []
 
     def _fire(self, clause: Clause, nodes: list[Node], premises: list[int]) -> None:
         if clause.conditions or clause.assignments:
@@ -418,10 +387,10 @@ class Grounding:
 
     def heads_of(self, trigger: Trigger) -> Iterator[tuple[list[Node], list[int]]]:
         """The known atoms that match the trigger's head, as their nodes and their literals."""
-        clause, binding = trigger.clause, _Binding(enumerate(trigger.nodes))
+        clause, binding = trigger.clause, Binding(enumerate(trigger.nodes))
         terms = (term for head in clause.heads for term in head.terms)
         binding.update({term: self.constant(term) for term in terms if isinstance(term, Constant)})
-        for found, literals in self._join(clause, list(clause.heads), binding, []):
+        for found, literals in self._joins.matches(clause, list(clause.heads), binding, []):
             yield list(found.values()), literals
 
     def invent(self, trigger: Trigger) -> None:
@@ -479,19 +448,3 @@ class Grounding:
     def lies_in(self, node: Node, data_range: str, premises: Sequence[int]) -> bool:
         """For a constant whose text is not known, which is no data value unless it is a stub."""
         return False
-
-
-_Binding = dict[int | Constant, Node]
-
-
-def _unify(clause: Clause, pattern: Pattern, nodes: Sequence[Node], binding: _Binding) -> _Binding | None:
-    wider = dict(binding)
-    for term, node in zip(pattern.terms, nodes, strict=True):
-        if wider.setdefault(term, node) is not node or not (node.is_root or clause.on_trees):
-            return None
-    return wider
-
-
-def _openness(pattern: Pattern, binding: _Binding) -> tuple[bool, int]:
-    free = sum(term not in binding for term in pattern.terms)
-    return free == len(pattern.terms), free

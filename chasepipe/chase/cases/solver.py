@@ -11,17 +11,18 @@ from pysat.solvers import Minisat22
 from chasepipe.logic.budget import Budget
 
 TRUE, FALSE = 1, -1
-CONFLICTS_AT_A_TIME = 5_000  # so that a time limit can interrupt
+CONFLICTS_FOR_CHOICES = 100
+CONFLICTS_AT_A_TIME = 1_000  # so that a time limit can interrupt
 MOST_CHOICES_GIVEN_UP = 200  # one by one, each with a call of its own
 # In steps of the budget, of which one is about the work of grounding a clause.
-STEPS_PER_CONFLICT, VARIABLES_PER_STEP = 4, 40
+STEPS_PER_CONFLICT, PROPAGATIONS_PER_STEP, VARIABLES_PER_STEP = 4, 40, 40
 
 
 class Solver:
     def __init__(self, budget: Budget) -> None:
         self._sat, self._budget = Minisat22(), budget
         self._sat.add_clause([TRUE])
-        self.variables = 1
+        self.variables, self._work = 1, 0
         self._choices: set[int] = set()  # the variables that can be true without being forced
         self._guesses: list[int] = []
         self._untried: list[int] = []
@@ -61,7 +62,10 @@ class Solver:
             for assumption in assumptions:
                 kept.pop(assumption, None)
         failures = 0
-        while not self._solve([*assumptions, *kept]):
+        while not (verdict := self._solve([*assumptions, *kept], is_patient=not kept)):
+            if verdict is None:  # to prove that they fail is not worth a search
+                kept = {}
+                continue
             core: list[int] = self._sat.get_core() or []
             if not (blamed := [literal for literal in core if literal in kept]):
                 return core
@@ -81,15 +85,17 @@ class Solver:
         self._solve(assumptions + guessed + (-choices[~self.model[choices]]).tolist())
         self.model = self._read()
 
-    def _solve(self, assumptions: list[int]) -> bool:
+    def _solve(self, assumptions: list[int], is_patient: bool = True) -> bool | None:
         self._budget.spend(1 + len(assumptions) // VARIABLES_PER_STEP)
         while True:
-            before = self._sat.accum_stats()["conflicts"]
-            self._sat.conf_budget(CONFLICTS_AT_A_TIME)
-            verdict = self._sat.solve_limited(assumptions, expect_interrupt=True)
-            self._budget.spend(STEPS_PER_CONFLICT * (self._sat.accum_stats()["conflicts"] - before))
-            if verdict is not None:
-                return bool(verdict)
+            self._sat.conf_budget(CONFLICTS_AT_A_TIME if is_patient else CONFLICTS_FOR_CHOICES)
+            verdict: bool | None = self._sat.solve_limited(assumptions, expect_interrupt=True)
+            counts = self._sat.accum_stats()
+            work = STEPS_PER_CONFLICT * counts["conflicts"] + counts["propagations"] // PROPAGATIONS_PER_STEP
+            self._budget.spend(work - self._work)
+            self._work = work
+            if verdict is not None or not is_patient:
+                return verdict
 
     def _read(self) -> NDArray[np.bool_]:
         self._budget.spend(self.variables // VARIABLES_PER_STEP)

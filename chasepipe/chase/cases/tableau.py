@@ -161,17 +161,17 @@ class Tableau:
 
     def _is_transitive(self) -> bool:
         """Whether the equality of roots is. All its triangles would be too many clauses."""
-        grounding, holds, is_closed = self.grounding, self._holds, True
+        grounding, holds, is_closed = self.grounding, self.holds, True
         self.elders = {}
-        for elder, younger, equal in grounding.root_pairs:
-            other = self.elders.setdefault(younger, elder) if holds[equal] else elder
-            if other is not elder and not self.holds(grounding.equality(other, elder)):
+        for elder, younger, equal in list(grounding.root_pairs):
+            other = self.elders.setdefault(younger, elder) if holds(equal) else elder
+            if other is not elder and not holds(grounding.equality(other, elder)):
                 self._close_triangle(other, younger, elder)
                 is_closed = False
         if not is_closed:
             return False
         for first, second, equal in list(grounding.root_pairs) if self.elders else ():
-            if not holds[equal] and (kept := self.kept(first)) is self.kept(second):
+            if not holds(equal) and (kept := self.kept(first)) is self.kept(second):
                 for node in (first, second):
                     while (elder := self.elders.get(node, kept)) is not kept:
                         self._close_triangle(node, elder, kept)

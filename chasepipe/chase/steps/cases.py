@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -13,9 +13,9 @@ from chasepipe.chase.state import DEFAULT_MAX_DEPTH, State
 from chasepipe.chase.steps.folding import FoldingStep
 from chasepipe.chase.steps.hierarchy import Hierarchy
 from chasepipe.chase.steps.step import Outcome, Step
-from chasepipe.logic.cases import NO_CASE, UNSETTLED, splitting
+from chasepipe.logic.cases import NO_CASE, UNSETTLED, relaxed, splitting
 from chasepipe.logic.rules import Gap, Rule
-from chasepipe.logic.terms import SAME, THING, Predicate, helper, named_helper
+from chasepipe.logic.terms import SAME, THING, Predicate, helper, named_helper, variables_of
 from chasepipe.tbox.analysis.relevance import triggerable
 from chasepipe.tbox.cases.ordering import holds_in_each_case, is_monotone
 from chasepipe.tbox.planning.model import Stratum
@@ -31,9 +31,10 @@ FEW_FACTS = 3_000
 MOST_RETRIES = 2
 UNDECIDED = (
     "reasoning by cases reached its budget, so some results may be missing; "
-    "raise --max-search, or rule out merges with --unique-names"
+    "raise --max-search, or state which individuals differ"
 )
 CUT = "the chase of a case was cut at depth {}; raise --max-depth to go deeper"
+CHOSEN_MERGES = "applied to the certain facts only, since some cases merge individuals that others keep apart"
 TOO_LARGE = "the open cases connect more facts than a task can hold, so some results may be missing"
 
 
@@ -58,6 +59,8 @@ class CaseStep(Step):
         self._signatures: Signatures | None = None
         self._signed = 0  # the generation up to which they know the facts
         self._gaps: list[Gap] = []
+        self._entered: list[Rule] = []
+        self._is_stopped = False
         self._negating: list[
             Rule
         ] = []  # the closed rules that apply within a case, as far as they are entered
@@ -69,17 +72,42 @@ class CaseStep(Step):
 
     def enter(self, stratum: Stratum, is_enabled: Callable[[Rule], bool]) -> None:
         entered = {rule for group in stratum.groups for rule in group.rules if not rule.is_plain}
-        if new := [
-            rule for rule in self._closed if rule in entered and holds_in_each_case(rule) and is_enabled(rule)
-        ]:
+        entered.update(aggregation.rule for aggregation in stratum.aggregations)
+        closed = [rule for rule in self._closed if rule in entered and not rule.check and is_enabled(rule)]
+        self._entered += closed
+        if closed and SAME in self.varying:
+            self._stop_at_merges()
+        elif new := list(filter(holds_in_each_case, closed)):
             is_unaffected = self._is_settled and all(map(self._leaves_models_alone, new))
             self._negating += new
             if not is_unaffected:
                 self._change_theory()
 
+    def _stop_at_merges(self) -> None:
+        """What `not q(a)` gave for a would carry over to c in the case a = c, though `q(c)` may be certain.
+
+        So where individuals are merged by choice, closed rules are left to the chase. That is exact for a
+        rule whose head nothing else derives or reads, and names its whole match.
+        """
+        self._is_stopped = True
+        monotone = [
+            rule for rule in self._strategy.all_rules if is_monotone(rule, self._strategy.merges_names)
+        ]
+        others = {
+            atom.predicate for rule in (*monotone, *relaxed(self._cases)) for atom in (*rule.head, *rule.body)
+        }
+        derivers = Counter(atom.predicate for rule in self._closed for atom in rule.head)
+        for rule in self._entered:
+            heads = frozenset(atom.predicate for atom in rule.head)
+            is_whole = bool(rule.aggregates) or set(variables_of(rule.body)) <= set(rule.frontier)
+            is_alone = others.isdisjoint(heads) and all(derivers[head] == 1 for head in heads)
+            if not (heads and is_whole and is_alone and not rule.equates):
+                gap = Gap(CHOSEN_MERGES, rule.origin, heads or None)
+                self._gaps = list(dict.fromkeys([*self._gaps, gap]))
+
     def _leaves_models_alone(self, rule: Rule) -> bool:
         """Then the chase finds all that it concludes, and nothing need be decided again."""
-        if not rule.head or rule.equates or SAME in self.varying:
+        if not rule.head or rule.equates:
             return False
         known = set(self._setting.theory.predicates.values())
         reads_certain = all(
@@ -101,7 +129,7 @@ class CaseStep(Step):
         state = self._state
         if self._is_settled and not (self._closed and state.tables.counts_since(self.seen) and self._is_fed):
             return
-        if state.has_facts(state.plan.constraints) or not self._is_reached():
+        if self._is_stopped or state.has_facts(state.plan.constraints) or not self._is_reached():
             return
         self._round()
         self.seen = state.tables.now
@@ -193,12 +221,17 @@ class CaseStep(Step):
             notes[kind].add(self._id(NO_CASE) if kind == Found.CONTRADICTION else predicate)
             if has_keys:
                 keyed.add(kind)
+        varying = map(self._state.plan.vocabulary.predicates.__getitem__, notes[Found.VARYING])
+        self.varying = {predicate for predicate in varying if not predicate.is_helper}
+        if self._entered and SAME in self.varying:
+            if not notes[Found.WANT] - {EVERY_FACT} or self._shortfall:
+                self._stop_at_merges()
+                return
+            notes[Found.FACT] = notes[Found.STUB_FACT] = set()
         before = tables.counts.total()
         kinds = [kind for kind in (Found.FACT, Found.STUB_FACT, Found.CONTRADICTION) if notes[kind]]
         if found and kinds:
             self._hierarchy.add([parts.facts(found, kind, notes[kind], kind in keyed) for kind in kinds])
-        varying = map(self._state.plan.vocabulary.predicates.__getitem__, notes[Found.VARYING])
-        self.varying = {predicate for predicate in varying if not predicate.is_helper}
         if self._counts_at_nominals or ANY_PREDICATE in notes[Found.UNDECIDED]:
             self.varying.add(SAME)
         if notes[Found.CUT]:

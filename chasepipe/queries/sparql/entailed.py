@@ -221,6 +221,8 @@ class Entailed:
             return False
         from chasepipe.queries.by_cases import vary
 
+        if SAME in self.saved.varying and any(isinstance(part, Same) for part in descendants(pattern)):
+            return True
         groups = [part for part in descendants(pattern) if isinstance(part, Group)]
         aggregated = {id(part) for group in groups for part in descendants(group)}
         basics = [
@@ -242,7 +244,8 @@ class Entailed:
                 atom.predicate in (TYPE, TRIPLE) for atom in body
             ):
                 return None
-        found = matches_of_any(self.saved, [Query(tuple(wanted), body) for body in bodies])
+        if not (found := matches_of_any(self.saved, [Query(tuple(wanted), body) for body in bodies])):
+            return None
         values = {variable: col(f"a{place}") for place, variable in enumerate(wanted)}
         return without_invented(Solutions.of(found.frame, values, self._note(found.reasons)), list(wanted))
 

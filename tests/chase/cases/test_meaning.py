@@ -93,6 +93,18 @@ def test_a_rule_with_negation_applies_within_each_case(kb, splitting):
     assert kb.rows("?(X) :- c(X)") == kb.rows("?(X) :- d(X)") == kb.rows("?(X) :- g(X)") == ["k"]
 
 
+def test_what_negation_gave_is_not_carried_over_a_merge_that_one_case_makes(kb, splitting):
+    facts = "X = a | X = b :- p(X). p(c). e(c). s(a). s(b). s(c). r(d, c).\n"
+    store = kb.run(facts + "n(X) :- s(X), not e(X). two(X, Y) :- s(X), s(Y), X != Y.", unique_names=False)
+    assert store.complete
+    assert kb.rows("?(X) :- n(X)") == ["a", "b"]
+    assert kb.rows("?(X) :- two(X, X)") == []
+    assert kb.rows("?(X) :- r(X, Y), n(Y)", complete=False) == []
+    assert kb.rows("ASK { { <c> owl:sameAs <a> } UNION { <c> owl:sameAs <b> } }", complete=False) == ["false"]
+    store = kb.run(facts + "n(X) :- r(X, Y), s(Y), not e(Y).", unique_names=False)
+    assert "certain facts only" in store.reasons[0]
+
+
 def test_a_check_may_be_met_in_another_way_in_each_case(kb):
     assert kb.run("s(a). r(X, x) | r(X, y) :- s(X). @check r(X, Y) :- s(X).").consistent
 
