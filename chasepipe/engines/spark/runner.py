@@ -29,6 +29,7 @@ ARROW = {"id": pa.int64(), "int": pa.int64(), "float": pa.float64(), "text": pa.
 ONE_TASK_ROWS = 2_000_000
 # Below this, compiling generated code takes longer than interpreting the plan.
 CODEGEN_ROWS = 200_000
+FEWEST_ROWS_IN_A_TASK = 1_000  # of Python, which takes a while to start
 LARGEST_LOCAL_TABLE = 50_000
 PARTITION_ROWS, FEWEST_PARTITIONS, UNKNOWN_PARTITIONS = 1_000_000, 8, 200
 
@@ -146,7 +147,9 @@ class SparkRunner(Runner):
     ) -> Frame:
         # The work is in Python and not in the rows, so even few rows are spread, by a number that AQE keeps.
         tasks = int(self.settings.original("spark.sql.shuffle.partitions") or FEWEST_PARTITIONS)
-        data = self.dataframe(self.materialize(frame)).repartition(min(tasks, groups or tasks), by)
+        frame = self.materialize(frame)
+        tasks = min(tasks, groups or tasks, 1 + (frame.rows or 0) // FEWEST_ROWS_IN_A_TASK)
+        data = self.dataframe(frame).repartition(tasks, by)
         return self._written(data.sortWithinPartitions(by).mapInArrow(function, _ddl(schema)))[0]
 
     @reporting()

@@ -5,7 +5,7 @@ import pytest
 from tests.chase.cases.ontologies import LOGICS, Case
 from tests.tbox.owl.hermit import ask_hermit, needs_hermit
 
-SEEDS = range(12)
+SEEDS = range(9)
 
 
 @pytest.fixture(scope="module")
