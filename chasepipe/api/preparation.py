@@ -54,7 +54,9 @@ def outputs_of(job: Job, program: Program, flag: str = "--only") -> list[Predica
         prefix, _, local = name.partition(":")
         full = {name.strip("<>"), program.prefixes.get(prefix, prefix + ":") + local}
         found = [each for each in known if each.name in full or str(each) in full]
-        if not (found := found or [each for each in known if local_name(each.name, "#/") == name]):
+        if not found:
+            found = [predicate for predicate in known if local_name(predicate.name, "#/") == name]
+        if not found:
             raise InputError(
                 f"{flag} names {name}, which the TBox does not have", "Give a predicate's name or IRI."
             )

@@ -70,7 +70,7 @@ class Checkpoints:
         if content["fingerprint"] != self._fingerprint or any(
             _size(folder) != size for folder, size in content["sizes"].items()
         ):
-            log.info("not resuming the run that was cut short: its inputs or work files have changed")
+            log.info("not resuming the run that was cut short: its inputs, work files or format have changed")
             return False
         state, chase = self._saturation.state, self._saturation.chase
 

@@ -41,6 +41,8 @@ T = TypeVar("T")
 
 
 class Saved:
+    """One published version on one engine. Its tables are opened when first read."""
+
     def __init__(self, version: Version, engine: Engine) -> None:
         self.version, self.engine, self.manifest = version, engine, version.manifest
         self._tables: dict[str, Frame] = {}
