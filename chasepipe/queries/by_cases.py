@@ -41,15 +41,15 @@ def carries_over(saved: Saved, queries: Sequence[Rule]) -> bool:
     """Whether what negation gave for one individual could reach the queries through a merge by choice."""
     if SAME not in saved.varying:
         return False
-    merges_names, rules = not saved.manifest["options"]["unique_names"], saved.program.rules
-    closed = [rule for rule in rules if not (rule.check or is_monotone(rule, merges_names))]
+    rules = saved.program.rules
+    closed = [rule for rule in rules if not (rule.check or is_monotone(rule, saved.merges_names))]
     reached = downstream(rules, (atom.predicate for rule in closed for atom in rule.head))
     return any(atom.predicate in reached for query in queries for atom in (*query.body, *query.negated))
 
 
 def by_cases(saved: Saved, queries: Sequence[Rule]) -> Strategy:
     """The cases are decided again, with the queries, which have one head predicate, as further rules."""
-    merges_names, cases = not saved.manifest["options"]["unique_names"], saved.program.cases
+    merges_names, cases = saved.merges_names, saved.program.cases
     only = [Predicate(*pair) for pair in saved.index["only"]]
     rules, facts = prepare(saved.program, merges_names, only, always_thing=reads_thing(queries))
     rules, dependencies, _ = order(rules, cases, merges_names)

@@ -65,7 +65,7 @@ def matches(saved: Saved, query: Query) -> Matches:
     [rule] = with_representatives(saved, [rule])
     reasons = doubts(saved, rule)
     unselected = set(variables_of(rule.body)).difference(head.terms)
-    is_whole = saved.manifest["strategy"] in ("chase", "bounded") or not unselected
+    is_whole = saved.is_chased or not unselected
     if is_whole and unselected and saved.varying:
         from chasepipe.queries.by_cases import depends_on_cases
 

@@ -37,7 +37,7 @@ def missing(saved: Saved, read: Collection[Predicate]) -> list[str]:
 
 def may_merge(saved: Saved, read: Collection[Predicate]) -> bool:
     """Whether a missed merge could touch a name in the facts of the predicates. With SAME, any name."""
-    if saved.manifest["options"]["unique_names"] or not saved.manifest["reasons"]:
+    if not saved.merges_names or not saved.manifest["reasons"]:
         return False
     return not saved.manifest["consistent"] or saved.once(Lacking).may_merge(read)
 

@@ -20,7 +20,6 @@ _READ_EVERYTHING = frozenset({TYPE, TRIPLE, THING})
 class Lacking:
     def __init__(self, saved: Saved) -> None:
         self._saved, self._gaps = saved, saved.program.gaps
-        self._merges_names = not saved.manifest["options"]["unique_names"]
 
     def gaps(self, read: Collection[Predicate]) -> list[Gap]:
         """SAME among the predicates stands for any merge of names."""
@@ -37,7 +36,7 @@ class Lacking:
 
     def may_merge(self, read: Collection[Predicate]) -> bool:
         """Whether a name in the facts of the predicates may be that of more than the store knows."""
-        if not self._merges_names:
+        if not self._saved.merges_names:
             return False
         if any(map(self._is_wide, self._gaps)):
             return True

@@ -48,7 +48,6 @@ class Merges:
 
     def changed(self) -> set[Predicate] | None:
         """None if any predicate could change. SAME is among them if two names could merge."""
-        merges_names = not self._saved.manifest["options"]["unique_names"]
         changed: set[Predicate] = set()
         checked: dict[Predicate, _Terms] = {}
         while True:
@@ -57,7 +56,7 @@ class Merges:
             if equated == checked:
                 return changed
             for equality, terms in equated.items():
-                of_names = merges_names and equality == SAME
+                of_names = self._saved.merges_names and equality == SAME
                 if of_names and terms.anything:
                     return None
                 if terms != checked.get(equality):
@@ -159,7 +158,7 @@ class Merges:
 
     def _unstored(self, terms: _Terms) -> set[Predicate]:
         """A folded or rewritten model has facts about invented individuals that no engine can look at."""
-        if self._saved.manifest["strategy"] in ("chase", "bounded"):
+        if self._saved.is_chased:
             return set()
         invented = {predicate for predicate, _ in self._invented}
         if terms.anything or not terms.positions.isdisjoint(self._invented):

@@ -55,6 +55,15 @@ class Saved:
         made: T = self._made[make]
         return made
 
+    @property
+    def merges_names(self) -> bool:
+        return not self.manifest["options"]["unique_names"]
+
+    @property
+    def is_chased(self) -> bool:
+        """Whether invented individuals are stored, rather than folded or rewritten away."""
+        return self.manifest["strategy"] in ("chase", "bounded")
+
     @cached_property
     def index(self) -> dict[str, Any]:
         return _index(self.version)

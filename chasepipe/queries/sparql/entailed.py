@@ -113,7 +113,7 @@ class Entailed:
         parts = list(descendants(query))
         self._representatives = saved.representatives(each for each in parts if isinstance(each, Constant))
         # Those that only some cases invent are never stored.
-        self.holds_invented = saved.manifest["strategy"] in ("chase", "bounded") and not saved.varying
+        self.holds_invented = saved.is_chased and not saved.varying
         self.reasons: dict[str, None] = dict.fromkeys(set_aside(saved))
         self._set_aside = set(self.reasons)
         self.rules: list[Rule] = []

@@ -86,7 +86,7 @@ def _verdict(saved: Saved) -> Verdict:
     """The manifest has it only as text, which a drawing cannot use."""
     if saved.manifest["termination"]["ends"]:
         return Verdict(())
-    merges_names = not saved.manifest["options"]["unique_names"]
+    merges_names = saved.merges_names
     rules, _ = prepare(saved.program, merges_names, [Predicate(*each) for each in saved.index["only"]])
     return termination([*rules, *relaxed(splitting(saved.program.cases))], merges_names)
 
